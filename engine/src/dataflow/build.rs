@@ -1,0 +1,137 @@
+//! Assembles the operators, layer by layer.
+
+use std::sync::Arc;
+
+use differential_dataflow::AsCollection;
+use differential_dataflow::lattice::Lattice;
+use differential_dataflow::operators::iterate::Variable;
+use timely::dataflow::operators::vec::Map;
+use timely::order::Product;
+use timely::progress::Timestamp;
+
+use super::wiring::Inlet;
+use super::{Row, Rows, Shared, Tag, Time, Wiring, aggregate, gate, router};
+use crate::plan::{Place, Step};
+
+#[derive(Clone)]
+pub(super) struct Builder {
+    pub(super) wiring: Arc<Wiring>,
+    pub(super) shared: Arc<Shared>,
+}
+
+impl Builder {
+    /// From the rows of scans to the rows for the monitor.
+    pub(super) fn build<'scope>(&self, scans: Rows<'scope, Time>) -> Rows<'scope, Time> {
+        let mut rows = vec![scans];
+        for layer in 0..self.wiring.plan.layers.count {
+            let place = Place { layer, inner: None };
+            let mut routed = self.route(rows, place);
+            rows = vec![routed.onward()];
+            rows.extend(routed.take(Inlet::Gates(place)).map(|r| gate::in_order(r, place, &self.wiring)));
+            rows.extend(self.joins(&mut routed, place));
+            let groups = routed.take(Inlet::Aggregates(place));
+            rows.extend(groups.map(|r| aggregate::in_order(r, &self.wiring, &self.shared)));
+            rows.extend(routed.take(Inlet::Feedback(layer)).map(|r| self.fixpoints(r, layer)));
+        }
+        router::route(rows, 1, |_| 0, &self.wiring, &self.shared).remove(0)
+    }
+
+    /// The loop that holds all the recursions of one layer.
+    fn fixpoints<'scope>(&self, entering: Rows<'scope, Time>, layer: usize) -> Rows<'scope, Time> {
+        let outer = entering.scope();
+        outer.iterative::<u64, _, _>(|scope| {
+            let (variable, previous) = Variable::new(scope, Product::new(0, 1));
+            let mut rows = vec![entering.enter(scope), previous];
+            let places = (0..).map(|inner| Place { layer, inner: Some(inner) });
+            let is_used = |place: &Place| inlets(*place).iter().any(|inlet| self.wiring.uses(*inlet));
+            for place in places.take_while(is_used) {
+                let mut routed = self.route(rows, place);
+                rows = vec![routed.onward()];
+                rows.extend(routed.take(Inlet::Gates(place)).map(|r| gate::in_loop(r, place, &self.wiring)));
+                rows.extend(self.joins(&mut routed, place));
+            }
+            let output_of = |inlet| usize::from(matches!(inlet, Inlet::Fixpoint(_)));
+            let mut ends = router::route(rows, 2, output_of, &self.wiring, &self.shared);
+            variable.set(self.feedback(ends.remove(0)));
+            let wiring = Arc::clone(&self.wiring);
+            ends.remove(0).leave(outer).map(move |(tag, row)| (wiring.port(tag).target as Tag, row))
+        })
+    }
+
+    /// Relabels a round's results as the input of the next, for as long as the limits allow.
+    fn feedback<'scope>(&self, rows: Rows<'scope, Product<Time, u64>>) -> Rows<'scope, Product<Time, u64>> {
+        let Self { wiring, shared } = self.clone();
+        let next_round = rows.inner.flat_map(move |((tag, row), time, diff)| {
+            let previous = wiring.port(tag).target;
+            let Step::Previous { recursion, .. } = wiring.plan.steps[previous] else { return None };
+            let inventor = wiring.plan.recursions[recursion].inventor.as_ref();
+            let allowed = inventor.is_none_or(|origin| shared.allows_round(time.inner, origin));
+            allowed.then_some(((previous as Tag, row), time, diff))
+        });
+        next_round.as_collection()
+    }
+
+    /// All the joins of a layer, as one: the step is part of the key.
+    fn joins<'scope, T>(&self, routed: &mut Routed<'scope, T>, place: Place) -> Option<Rows<'scope, T>>
+    where
+        T: Timestamp + Lattice,
+    {
+        let mut arranged = |inlet| {
+            let wiring = Arc::clone(&self.wiring);
+            let keyed = routed.take(inlet)?.map(move |(tag, row)| {
+                let port = wiring.port(tag);
+                let (key, rest) = row.split_at(port.key);
+                ((port.target as Tag, Row::from_slice(key)), Row::from_slice(rest))
+            });
+            Some(keyed.arrange_by_key())
+        };
+        let (left, right) = (arranged(Inlet::JoinLeft(place))?, arranged(Inlet::JoinRight(place))?);
+        Some(left.join_core(right, |(step, key), left, right| {
+            Some((*step, key.iter().chain(left).chain(right).copied().collect()))
+        }))
+    }
+
+    fn route<'scope, T: Timestamp>(&self, rows: Vec<Rows<'scope, T>>, here: Place) -> Routed<'scope, T> {
+        let inlets: Vec<Inlet> = inlets(here).into_iter().filter(|i| self.wiring.uses(*i)).collect();
+        let served = inlets.clone();
+        let output_of = move |inlet| {
+            let inlet = if here.inner.is_none() { from_outside(inlet) } else { inlet };
+            served.iter().position(|served| *served == inlet).unwrap_or(served.len())
+        };
+        let outputs = router::route(rows, inlets.len() + 1, output_of, &self.wiring, &self.shared);
+        Routed(inlets.into_iter().map(Some).chain([None]).zip(outputs).collect())
+    }
+}
+
+/// The inlets that a layer can have.
+fn inlets(place: Place) -> Vec<Inlet> {
+    let operators = [Inlet::Gates, Inlet::JoinLeft, Inlet::JoinRight, Inlet::Aggregates];
+    let way_in = place.inner.is_none().then_some(Inlet::Feedback(place.layer));
+    operators.into_iter().map(|inlet| inlet(place)).chain(way_in).collect()
+}
+
+/// From outside, everything in a loop is reached through one inlet.
+fn from_outside(inlet: Inlet) -> Inlet {
+    match inlet {
+        Inlet::Gates(place) | Inlet::JoinLeft(place) | Inlet::JoinRight(place)
+            if place.inner.is_some() =>
+        {
+            Inlet::Feedback(place.layer)
+        }
+        _ => inlet,
+    }
+}
+
+/// A router's outputs: one for each inlet of its layer, and last the one for later layers.
+struct Routed<'scope, T: Timestamp>(Vec<(Option<Inlet>, Rows<'scope, T>)>);
+
+impl<'scope, T: Timestamp> Routed<'scope, T> {
+    fn onward(&mut self) -> Rows<'scope, T> {
+        self.0.pop().expect("a router has an onward output").1
+    }
+
+    fn take(&mut self, inlet: Inlet) -> Option<Rows<'scope, T>> {
+        let index = self.0.iter().position(|(served, _)| *served == Some(inlet))?;
+        Some(self.0.remove(index).1)
+    }
+}

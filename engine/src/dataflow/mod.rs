@@ -1,0 +1,41 @@
+//! Runs a plan as one differential dataflow.
+//!
+//! Every collection has the same type: rows of term ids, each with a tag that says what it is.
+//! Between two layers stands a router. It takes the rows that steps have produced, runs the
+//! stateless steps that follow, and hands the results to this layer's operators or sends them on.
+//!
+//! ```text
+//!            ┌─► gates ──────┐          ┌─► gates ─►
+//! scans ─► router ─► joins ──┼───────► router ─► joins ─►   …   ─► violations
+//!            ├─► loop ───────┤          │
+//!            └───────────────┘          └──────────►
+//! ```
+
+mod aggregate;
+mod build;
+mod gate;
+mod in_order;
+mod router;
+mod scans;
+mod shared;
+mod wiring;
+mod workers;
+
+use differential_dataflow::VecCollection;
+use smallvec::SmallVec;
+
+pub(crate) use shared::{Limits, Shared};
+pub(crate) use wiring::Wiring;
+pub(crate) use workers::Dataflow;
+
+use crate::dictionary::TermId;
+
+pub(crate) type Row = SmallVec<[TermId; 4]>;
+/// The step that produced a row, or the port that it is on its way to. See [`Wiring`].
+type Tag = u32;
+/// Counts the transactions that a dataflow has been given.
+pub(crate) type Time = u64;
+pub(crate) type Diff = i64;
+
+type Update<T> = ((Tag, Row), T, Diff);
+type Rows<'scope, T> = VecCollection<'scope, T, (Tag, Row), Diff>;

@@ -1,0 +1,130 @@
+//! Where each step's rows go.
+//!
+//! A row's tag is either a step's id, for a row that the step has just produced, or the tag of a
+//! *port*: one input of an operator.
+
+use hashbrown::HashMap;
+use indexmap::IndexSet;
+
+use super::Tag;
+use super::gate::Gates;
+use super::scans::Scans;
+use crate::plan::{Place, Plan, Step, StepId};
+
+/// The kinds of input that rows are routed to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Inlet {
+    Gates(Place),
+    JoinLeft(Place),
+    JoinRight(Place),
+    Aggregates(Place),
+    /// The next round of the loop in this layer.
+    Feedback(usize),
+    /// The way out of the loop in this layer.
+    Fixpoint(usize),
+    Monitor,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Port {
+    pub(super) inlet: Inlet,
+    /// The step that the rows are for. For gates it is a slot, and for the monitor an output.
+    pub(super) target: usize,
+    /// How many leading columns are the key.
+    pub(super) key: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Edge {
+    Stateless(StepId),
+    Port(Tag),
+}
+
+pub(crate) struct Wiring {
+    pub(crate) plan: Plan,
+    pub(super) scans: Scans,
+    pub(super) unit: Option<Tag>,
+    /// By step.
+    pub(super) edges: Vec<IndexSet<Edge>>,
+    pub(super) gates: HashMap<Place, Gates>,
+    ports: IndexSet<Port>,
+    inlets: IndexSet<Inlet>,
+}
+
+impl Wiring {
+    pub(crate) fn new(plan: Plan) -> Self {
+        let mut wiring = Self {
+            scans: Scans::default(),
+            unit: None,
+            edges: vec![IndexSet::new(); plan.steps.len()],
+            gates: HashMap::new(),
+            ports: IndexSet::new(),
+            inlets: IndexSet::new(),
+            plan,
+        };
+        for id in 0..wiring.plan.steps.len() {
+            if wiring.plan.layers.needs(id) {
+                wiring.connect(id);
+            }
+        }
+        wiring.gates.values_mut().for_each(Gates::choose_guards);
+        wiring
+    }
+
+    fn connect(&mut self, id: StepId) {
+        let Plan { steps, layers, recursions, .. } = &self.plan;
+        let to = |inlet, key| Port { inlet, target: id, key };
+        let ports: Vec<(StepId, Port)> = match &steps[id] {
+            Step::Unit => return self.unit = Some(id as Tag),
+            Step::Scan(pattern) => return self.scans.add(*pattern, id as Tag),
+            Step::Gate { input, key, whole_row, tests } => {
+                let place = layers.place(id);
+                let slots = self.gates.entry(place).or_default().add(id, *input, *key, *whole_row, tests);
+                let port = |slot| Port { inlet: Inlet::Gates(place), target: slot, key: *key };
+                slots.into_iter().map(|(source, slot)| (source, port(slot))).collect()
+            }
+            Step::Join { left, right, key } => vec![
+                (*left, to(Inlet::JoinLeft(layers.place(id)), *key)),
+                (*right, to(Inlet::JoinRight(layers.place(id)), *key)),
+            ],
+            Step::Aggregate { input, key, .. } => {
+                vec![(*input, to(Inlet::Aggregates(layers.place(id)), *key))]
+            }
+            Step::Previous { recursion, index } => {
+                let (_, derived) = recursions[*recursion].feedback[*index];
+                vec![(derived, to(Inlet::Feedback(layers.loops[*recursion]), 0))]
+            }
+            Step::Fixpoint { recursion, input } => {
+                vec![(*input, to(Inlet::Fixpoint(layers.loops[*recursion]), 0))]
+            }
+            Step::Report { input, output } => {
+                vec![(*input, Port { inlet: Inlet::Monitor, target: *output, key: 0 })]
+            }
+            stateless => {
+                for input in stateless.inputs() {
+                    self.edges[input].insert(Edge::Stateless(id));
+                }
+                return;
+            }
+        };
+        for (source, port) in ports {
+            let tag = self.edges.len() + self.ports.insert_full(port).0;
+            self.edges[source].insert(Edge::Port(tag as Tag));
+            self.inlets.insert(port.inlet);
+        }
+    }
+
+    /// Whether the tag is a port's and not a step's.
+    pub(super) fn is_port(&self, tag: Tag) -> bool {
+        tag as usize >= self.edges.len()
+    }
+
+    pub(super) fn port(&self, tag: Tag) -> &Port {
+        &self.ports[tag as usize - self.edges.len()]
+    }
+
+    /// Whether any rows go to this inlet.
+    pub(super) fn uses(&self, inlet: Inlet) -> bool {
+        self.inlets.contains(&inlet)
+    }
+}

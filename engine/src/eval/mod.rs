@@ -1,0 +1,94 @@
+//! Evaluates expressions by SPARQL's rules: <https://www.w3.org/TR/sparql11-query/#evaluation>.
+
+mod compare;
+mod functions;
+mod number;
+mod pattern;
+mod value;
+
+use smallvec::SmallVec;
+
+pub(crate) use pattern::Pattern;
+pub(crate) use value::Value;
+
+use crate::Term;
+use crate::program::{Arg, Expression, Function, Variable};
+
+/// SPARQL's "error": the expression has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// An argument is unbound, or not what the function takes.
+    Type,
+    /// The value exists, but is past the limit on its size.
+    TooLarge,
+}
+
+pub(crate) type Outcome<T = Value> = Result<T, Failure>;
+
+/// An expression over the columns of a row.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Formula {
+    Column(usize),
+    Constant(Option<Term>),
+    Call(Function, Vec<Formula>),
+}
+
+impl Formula {
+    pub(crate) fn new(expression: &Expression, column: &impl Fn(&Variable) -> usize) -> Self {
+        match expression {
+            Expression::Arg(Arg::Variable(variable)) => Self::Column(column(variable)),
+            Expression::Arg(Arg::Term(term)) => Self::Constant(Some(term.clone())),
+            Expression::Arg(Arg::Unbound | Arg::Any) => Self::Constant(None),
+            Expression::Call(function, args) => {
+                Self::Call(*function, args.iter().map(|arg| Self::new(arg, column)).collect())
+            }
+        }
+    }
+
+    /// The formula's effective boolean value.
+    pub(crate) fn truth(&self, row: &dyn Fn(usize) -> Option<Term>) -> Outcome<bool> {
+        self.evaluate(row)?.truth()
+    }
+
+    pub(crate) fn evaluate(&self, row: &dyn Fn(usize) -> Option<Term>) -> Outcome {
+        let (function, args) = match self {
+            Self::Column(index) => return row(*index).map(Value::Term).ok_or(Failure::Type),
+            Self::Constant(term) => return term.clone().map(Value::Term).ok_or(Failure::Type),
+            Self::Call(function, args) => (*function, args),
+        };
+        // These few can have a value although an argument has none.
+        match function {
+            Function::Or => first_that_is(true, args.iter().map(|arg| arg.truth(row))),
+            Function::And => first_that_is(false, args.iter().map(|arg| arg.truth(row))),
+            Function::In => {
+                let sought = args[0].evaluate(row);
+                let sought = sought.as_ref().map_err(|failure| *failure);
+                let equal = |arg: &Self| compare::equal(sought?, &arg.evaluate(row)?);
+                first_that_is(true, args[1..].iter().map(equal))
+            }
+            Function::Bound => Ok(args[0].evaluate(row).is_ok().into()),
+            Function::If => args[if args[0].truth(row)? { 1 } else { 2 }].evaluate(row),
+            Function::Coalesce => {
+                args.iter().find_map(|arg| arg.evaluate(row).ok()).ok_or(Failure::Type)
+            }
+            _ => {
+                let values: Outcome<SmallVec<[Value; 2]>> =
+                    args.iter().map(|arg| arg.evaluate(row)).collect();
+                functions::apply(function, &values?)
+            }
+        }
+    }
+}
+
+/// Three-valued `||` (for `true`) and `&&` (for `false`): one decisive operand outweighs any error.
+fn first_that_is(decisive: bool, operands: impl Iterator<Item = Outcome<bool>>) -> Outcome {
+    let mut otherwise = Ok((!decisive).into());
+    for operand in operands {
+        match operand {
+            Ok(truth) if truth == decisive => return Ok(decisive.into()),
+            Ok(_) => {}
+            Err(failure) => otherwise = Err(failure),
+        }
+    }
+    otherwise
+}

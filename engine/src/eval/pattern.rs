@@ -1,0 +1,102 @@
+//! XPath's regular expressions: <https://www.w3.org/TR/xpath-functions-31/#regex-syntax>.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use fancy_regex::Regex;
+use hashbrown::HashMap;
+
+use super::{Failure, Outcome};
+
+/// How many compiled patterns a thread keeps, so that patterns from data cannot fill its memory.
+const CACHED: usize = 4096;
+
+pub(crate) struct Pattern(Regex);
+
+type ByText<T> = HashMap<String, T>;
+
+impl Pattern {
+    pub(crate) fn new(pattern: &str, flags: &str) -> Result<Self, String> {
+        if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
+            return Err(format!("unknown flag {flag:?} of a regular expression: use s, m, i, x or q"));
+        }
+        let body = match flags.contains('q') {
+            true => regex::escape(pattern),
+            false => translate(pattern, flags),
+        };
+        let modes: String = "smi".chars().filter(|mode| flags.contains(*mode)).collect();
+        let source = if modes.is_empty() { body } else { format!("(?{modes}){body}") };
+        Regex::new(&source).map(Self).map_err(|error| format!("bad regular expression: {error}"))
+    }
+
+    pub(super) fn cached(pattern: &str, flags: &str) -> Outcome<Rc<Self>> {
+        thread_local! {
+            /// By flags, then by pattern.
+            static CACHE: RefCell<ByText<ByText<Option<Rc<Pattern>>>>> = RefCell::default();
+        }
+        CACHE.with_borrow_mut(|cache| {
+            if cache.values().map(HashMap::len).sum::<usize>() > CACHED {
+                cache.clear();
+            }
+            let entry = cache.entry_ref(flags).or_default().entry_ref(pattern);
+            let compile = || Self::new(pattern, flags).ok().map(Rc::new);
+            entry.or_insert_with(compile).clone().ok_or(Failure::Type)
+        })
+    }
+
+    pub(super) fn is_match(&self, text: &str) -> Outcome<bool> {
+        self.0.is_match(text).map_err(|_| Failure::TooLarge)
+    }
+}
+
+/// Rewrites what XPath spells differently from the `regex` crate.
+fn translate(pattern: &str, flags: &str) -> String {
+    let mut out = String::new();
+    let mut open_classes = 0_usize;
+    let mut chars = pattern.chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '\\' => match chars.next() {
+                Some('i') => out.push_str(r"[:_\p{L}]"),
+                Some('I') => out.push_str(r"[^:_\p{L}]"),
+                Some('c') => out.push_str(r"[-.:_\p{L}\p{M}\p{Nd}]"),
+                Some('C') => out.push_str(r"[^-.:_\p{L}\p{M}\p{Nd}]"),
+                Some('s') => out.push_str(r"[ \t\n\r]"),
+                Some('S') => out.push_str(r"[^ \t\n\r]"),
+                escaped => out.extend(['\\'].into_iter().chain(escaped)),
+            },
+            '[' | ']' => {
+                open_classes = open_classes.saturating_add_signed(if c == '[' { 1 } else { -1 });
+                out.push(c);
+            }
+            '-' if open_classes > 0 && chars.peek() == Some(&'[') => out.push_str("--"),
+            '&' | '~' if open_classes > 0 => out.extend(['\\', c]),
+            '.' if open_classes == 0 && !flags.contains('s') => out.push_str(r"[^\n\r]"),
+            ' ' | '\t' | '\n' | '\r' if open_classes == 0 && flags.contains('x') => {}
+            _ => out.push(c),
+        }
+    }
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn follows_xpath() {
+        let cases = [
+            ("^[a-z-[aeiou]]+$", "", "xyz", "xaz"),
+            ("^a b#$", "x", "ab#", "a b#"),
+            ("A.", "qi", "a.", "ab"),
+            (r"^(.)\1$", "", "aa", "ab"),
+            ("^a.b$", "", "a-b", "a\rb"),
+            ("^b$", "m", "a\nb", "ab"),
+            (r"^[\i]\c*$", "", "_a-1", "1a"),
+        ];
+        for (pattern, flags, yes, no) in cases {
+            let pattern = Pattern::new(pattern, flags).unwrap();
+            assert_eq!((pattern.is_match(yes), pattern.is_match(no)), (Ok(true), Ok(false)), "{yes}");
+        }
+    }
+}

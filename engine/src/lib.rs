@@ -1,0 +1,23 @@
+//! Keeps the violations of first-order dependencies over an RDF graph current.
+//!
+//! A [`Program`] holds rules and constraints. A [`Monitor`] plans it once, as one differential
+//! dataflow, and from then on answers each [`Transaction`] with a [`Commit`]: exactly the
+//! [`Violation`]s that it raised and cleared. A batch check is a monitor's first transaction.
+
+mod dataflow;
+mod dictionary;
+mod error;
+mod eval;
+mod graph;
+mod monitor;
+mod plan;
+pub mod program;
+mod term;
+mod transaction;
+
+pub use error::Error;
+pub use monitor::{Commit, Load, Monitor, Options, Violation, Vocabulary};
+pub use plan::describe_plan;
+pub use program::{Program, Severity};
+pub use term::{Prefixes, Term, vocab};
+pub use transaction::{Transaction, Triple};

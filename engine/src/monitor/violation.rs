@@ -1,0 +1,148 @@
+//! A violation, with all that a report says of it.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::dictionary::{Dictionary, TermId};
+use crate::plan::Output;
+use crate::program::{MessagePart, Source, Variable};
+use crate::{Prefixes, Severity, Term};
+
+/// What the violations of one output have in common.
+pub(super) struct Origin {
+    pub(super) position: usize,
+    pub(super) output: Output,
+    pub(super) prefixes: Arc<Prefixes>,
+}
+
+/// One way in which a graph fails a constraint.
+///
+/// Violations of one monitor sort by constraint, in the program's order, and then by their terms.
+#[derive(Clone)]
+pub struct Violation {
+    origin: Arc<Origin>,
+    /// The focus, the path, the value, then the bindings.
+    terms: Box<[Option<Term>]>,
+}
+
+impl Violation {
+    pub(super) fn new(origin: &Arc<Origin>, row: &[TermId], dictionary: &Dictionary) -> Self {
+        let terms = row.iter().map(|id| dictionary.term(*id).cloned()).collect();
+        Self { origin: Arc::clone(origin), terms }
+    }
+
+    /// A hash of the constraint's name, the kind and the terms. It is the same in every run,
+    /// wherever the constraint stands in its file.
+    pub fn id(&self) -> u64 {
+        let variant = self.origin.output.variant.to_string();
+        let mut fields = vec![self.constraint(), self.kind(), &variant];
+        fields.extend(self.terms.iter().map(|term| term.as_ref().map_or("", Term::as_str)));
+        xxh3_64(fields.join("\0").as_bytes())
+    }
+
+    /// The name of the constraint.
+    pub fn constraint(&self) -> &str {
+        &self.origin.output.constraint
+    }
+
+    /// Where the constraint is written.
+    pub fn source(&self) -> &Source {
+        &self.origin.output.source
+    }
+
+    /// What sort of thing is wrong, such as `min-count` or `egd`.
+    pub fn kind(&self) -> &str {
+        &self.origin.output.report.kind
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.origin.output.report.severity
+    }
+
+    /// The node that is wrong.
+    pub fn focus(&self) -> Option<&Term> {
+        self.terms[0].as_ref()
+    }
+
+    /// The property that is wrong, in SPARQL's syntax for paths.
+    pub fn path(&self) -> Option<&str> {
+        self.terms[1].as_ref().map(Term::as_str)
+    }
+
+    /// The offending value.
+    pub fn value(&self) -> Option<&Term> {
+        self.terms[2].as_ref()
+    }
+
+    /// The reported variables that have a value, by name.
+    pub fn bindings(&self) -> impl Iterator<Item = (&str, &Term)> {
+        let pairs = self.origin.output.report.bindings.iter().zip(&self.terms[3..]);
+        pairs.filter_map(|(variable, term)| Some((variable.name(), term.as_ref()?)))
+    }
+
+    /// What is wrong, for people, with prefixed names.
+    pub fn message(&self) -> String {
+        let Origin { output: Output { report, .. }, prefixes, .. } = &*self.origin;
+        let Some(message) = &report.message else {
+            let mut bindings =
+                self.bindings().map(|(name, term)| format!("?{name} = {}", prefixes.show(term)));
+            return match (bindings.join(", "), self.focus()) {
+                (text, _) if !text.is_empty() => text,
+                (_, Some(focus)) => format!("{} fails {}", prefixes.show(focus), self.constraint()),
+                (_, None) => format!("{} does not hold", self.constraint()),
+            };
+        };
+        let columns = report.columns();
+        let value = |variable: &Variable| {
+            let column = columns.iter().position(|column| column.variable() == Some(variable))?;
+            Some(prefixes.show(self.terms[column].as_ref()?))
+        };
+        let parts = message.parts.iter().map(|part| match part {
+            MessagePart::Text(text) => text.into(),
+            MessagePart::Value(variable) => value(variable).unwrap_or("UNDEF".into()),
+        });
+        parts.collect()
+    }
+
+    fn key(&self) -> (usize, &[Option<Term>], &str) {
+        (self.origin.position, &self.terms, self.constraint())
+    }
+}
+
+impl PartialEq for Violation {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Violation {}
+
+impl PartialOrd for Violation {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Violation {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.key().cmp(&other.key())
+    }
+}
+
+impl fmt::Debug for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} [{}] {:?}", self.constraint(), self.kind(), self.terms)
+    }
+}
+
+/// Writes the constraint's name and the message.
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.constraint(), self.message())
+    }
+}

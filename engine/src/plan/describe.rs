@@ -1,0 +1,135 @@
+//! A plan as text.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{Condition, Operand, Place, Plan, Step, StepId};
+use crate::dictionary::{Dictionary, TermId};
+use crate::eval::Formula;
+use crate::{Error, Prefixes, Program, Term};
+
+/// Describes the dataflow that a program runs as: its steps, layer by layer.
+///
+/// The text is for people, and its form may change.
+pub fn describe_plan(program: &Program) -> Result<String, Error> {
+    let mut dictionary = Dictionary::default();
+    let plan = Plan::new(program, &mut dictionary)?;
+    let writer = Writer { plan: &plan, dictionary: &dictionary, prefixes: program.prefixes() };
+
+    // A stateless step is listed with the last step that it reads, which is where it runs.
+    let mut sections: BTreeMap<Option<Place>, Vec<String>> = BTreeMap::new();
+    let mut places: Vec<Option<Place>> = vec![None; plan.steps.len()];
+    for (id, step) in plan.steps.iter().enumerate().filter(|(id, _)| plan.layers.needs(*id)) {
+        places[id] = match step {
+            Step::Gate { .. } | Step::Join { .. } | Step::Aggregate { .. } => Some(plan.layers.place(id)),
+            Step::Previous { recursion, .. } => {
+                Some(Place { layer: plan.layers.loops[*recursion], inner: Some(0) })
+            }
+            _ => step.inputs().into_iter().filter_map(|input| places[input]).max(),
+        };
+        sections.entry(places[id]).or_default().push(format!("  s{id:<4} {}\n", writer.step(step)));
+    }
+    let steps: usize = sections.values().map(Vec::len).sum();
+    let mut text = format!("{steps} steps in {} layers\n", plan.layers.count);
+    for (place, lines) in sections {
+        text += &match place {
+            None => "\nscans\n".to_owned(),
+            Some(Place { layer, inner: None }) => format!("\nlayer {}\n", layer + 1),
+            Some(Place { layer, inner: Some(inner) }) => {
+                format!("\nlayer {}, recursive layer {}\n", layer + 1, inner + 1)
+            }
+        };
+        text.extend(lines);
+    }
+    Ok(text)
+}
+
+struct Writer<'a> {
+    plan: &'a Plan,
+    dictionary: &'a Dictionary,
+    prefixes: &'a Prefixes,
+}
+
+impl Writer<'_> {
+    fn step(&self, step: &Step) -> String {
+        let name = |id: &StepId| format!("s{id}");
+        let columns = |count: &usize| (0..*count).map(|index| format!("${index}")).join(", ");
+        match step {
+            Step::Unit => "one empty row".to_owned(),
+            Step::Scan(pattern) => {
+                let position = |id: &Option<TermId>| id.map_or("?".to_owned(), |id| self.id(id));
+                format!("scan {}", pattern.iter().map(position).join(" "))
+            }
+            Step::Filter(input, condition) => format!("filter s{input} if {}", self.condition(condition)),
+            Step::Map(input, operands) => {
+                format!("map s{input} to ({})", operands.iter().map(|o| self.operand(*o)).join(", "))
+            }
+            Step::Compute { input, formula, .. } => format!("extend s{input} by {}", self.formula(formula)),
+            Step::Union(inputs) => format!("union {}", inputs.iter().map(name).join(", ")),
+            Step::Gate { input, tests, .. } if tests.is_empty() => format!("distinct s{input}"),
+            Step::Gate { input, key, tests, .. } => {
+                let mut tests = tests.iter().map(|test| {
+                    format!("count(s{}) {} {}", test.counted, test.comparison.symbol(), test.bound)
+                });
+                format!("gate s{input} on ({}) if {}", columns(key), tests.join(" and "))
+            }
+            Step::Join { left, right, key } => format!("join s{left}, s{right} on ({})", columns(key)),
+            Step::Aggregate { input, key, function } => {
+                format!("aggregate s{input} on ({}) by {function:?}", columns(key))
+            }
+            Step::Previous { recursion, index } => {
+                format!("previous round of s{}", self.plan.recursions[*recursion].feedback[*index].1)
+            }
+            Step::Fixpoint { input, .. } => format!("fixpoint of s{input}"),
+            Step::Report { input, output } => {
+                let output = &self.plan.outputs[*output];
+                format!("report s{input} as {} of {:?}", output.report.kind, output.constraint)
+            }
+        }
+    }
+
+    fn condition(&self, condition: &Condition) -> String {
+        match condition {
+            Condition::Same(a, b) => format!("{} = {}", self.operand(*a), self.operand(*b)),
+            Condition::Outside(column, ids) => {
+                format!("${column} not in ({})", ids.iter().map(|id| self.id(*id)).join(", "))
+            }
+            Condition::True(formula) => self.formula(formula),
+            Condition::After(columns) => {
+                format!("after ({})", columns.iter().map(|column| format!("${column}")).join(", "))
+            }
+            Condition::Not(inner) => format!("not ({})", self.condition(inner)),
+            Condition::All(all) => all.iter().map(|inner| self.condition(inner)).join(" and "),
+        }
+    }
+
+    fn formula(&self, formula: &Formula) -> String {
+        match formula {
+            Formula::Column(index) => format!("${index}"),
+            Formula::Constant(term) => self.term(term.as_ref()),
+            Formula::Call(function, args) => {
+                let (name, mut args) = (function.name(), args.iter().map(|arg| self.formula(arg)));
+                match name.starts_with(char::is_alphabetic) || args.len() == 1 {
+                    true => format!("{name}({})", args.join(", ")),
+                    false => format!("({})", args.join(&format!(" {name} "))),
+                }
+            }
+        }
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Column(index) => format!("${index}"),
+            Operand::Constant(id) => self.id(id),
+        }
+    }
+
+    fn id(&self, id: TermId) -> String {
+        self.term(self.dictionary.term(id))
+    }
+
+    fn term(&self, term: Option<&Term>) -> String {
+        term.map_or("UNDEF".to_owned(), |term| self.prefixes.show(term).into_owned())
+    }
+}

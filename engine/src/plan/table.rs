@@ -1,0 +1,157 @@
+//! Relational algebra over steps whose columns are named by variables.
+
+use itertools::Itertools;
+
+use super::{Condition, Operand, Planner, Step, StepId, Test};
+use crate::dictionary::TermId;
+use crate::program::scope::Variables;
+use crate::program::{Arg, Atom, Variable};
+
+#[derive(Clone)]
+pub(super) struct Table {
+    pub(super) step: StepId,
+    pub(super) columns: Vec<Variable>,
+    /// Whether each row is known to occur once.
+    pub(super) is_set: bool,
+}
+
+impl Table {
+    pub(super) fn has(&self, variable: &Variable) -> bool {
+        self.columns.contains(variable)
+    }
+
+    pub(super) fn column(&self, variable: &Variable) -> usize {
+        self.columns.iter().position(|column| column == variable).expect("the variable is bound")
+    }
+
+    /// The columns that pass, in the table's order.
+    pub(super) fn columns_where(&self, keep: impl Fn(&Variable) -> bool) -> Vec<Variable> {
+        self.columns.iter().filter(|column| keep(column)).cloned().collect()
+    }
+}
+
+impl Planner<'_> {
+    pub(super) fn unit(&mut self) -> Table {
+        Table { step: self.step(Step::Unit), columns: Vec::new(), is_set: true }
+    }
+
+    /// The matches of an atom, with a column for each of its variables.
+    pub(super) fn matches(&mut self, atom: &Atom) -> Table {
+        let ((source, is_set), args): (_, Vec<&Arg>) = match atom {
+            Atom::Triple(args) => {
+                let pattern = args.each_ref().map(|arg| self.constant(arg));
+                let open = args.iter().zip(pattern).filter(|(_, constant)| constant.is_none());
+                ((self.step(Step::Scan(pattern)), true), open.map(|(arg, _)| arg).collect())
+            }
+            Atom::Derived(relation, args) => (self.relations[relation], args.iter().collect()),
+        };
+        let (mut conditions, mut columns, mut operands) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, arg) in args.iter().enumerate() {
+            let here = Operand::Column(index);
+            let earlier = columns.iter().position(|column| Some(column) == arg.variable());
+            if let Some(constant) = self.constant(arg) {
+                conditions.push(Condition::Same(here, Operand::Constant(constant)));
+            } else if let Some(earlier) = earlier {
+                conditions.push(Condition::Same(here, operands[earlier]));
+            } else if let Some(variable) = arg.variable() {
+                columns.push(variable.clone());
+                operands.push(here);
+            }
+        }
+        let filtered = self.filter(source, conditions);
+        let step = self.map(filtered, args.len(), operands);
+        Table { step, columns, is_set: is_set && !args.contains(&&Arg::Any) }
+    }
+
+    fn constant(&mut self, arg: &Arg) -> Option<TermId> {
+        match arg {
+            Arg::Term(term) => Some(self.dictionary.constant(term)),
+            Arg::Unbound => Some(TermId::UNBOUND),
+            Arg::Variable(_) | Arg::Any => None,
+        }
+    }
+
+    pub(super) fn operand(&mut self, table: &Table, arg: &Arg) -> Operand {
+        match arg.variable() {
+            Some(variable) => Operand::Column(table.column(variable)),
+            None => Operand::Constant(self.constant(arg).unwrap_or(TermId::UNBOUND)),
+        }
+    }
+
+    pub(super) fn filter(&mut self, input: StepId, conditions: Vec<Condition>) -> StepId {
+        if conditions.is_empty() {
+            return input;
+        }
+        self.step(Step::Filter(input, Condition::all(conditions)))
+    }
+
+    /// Picks from rows of `width` columns. Two maps in a row become one, and a copy becomes none.
+    pub(super) fn map(&mut self, input: StepId, width: usize, operands: Vec<Operand>) -> StepId {
+        if operands.iter().copied().eq((0..width).map(Operand::Column)) {
+            return input;
+        }
+        let Step::Map(source, earlier) = &self.steps[input] else {
+            return self.step(Step::Map(input, operands));
+        };
+        let compose = |operand: Operand| match operand {
+            Operand::Column(index) => earlier[index],
+            constant => constant,
+        };
+        self.step(Step::Map(*source, operands.into_iter().map(compose).collect()))
+    }
+
+    /// The step that yields these arguments for each row of the table.
+    pub(super) fn select(&mut self, table: &Table, args: &[Arg]) -> StepId {
+        let operands = args.iter().map(|arg| self.operand(table, arg)).collect();
+        self.map(table.step, table.columns.len(), operands)
+    }
+
+    pub(super) fn project(&mut self, table: &Table, columns: Vec<Variable>) -> Table {
+        let step = self.select(table, &columns.iter().map(Arg::from).collect_vec());
+        Table { step, is_set: table.is_set && columns.len() == table.columns.len(), columns }
+    }
+
+    /// Drops the columns that are not needed.
+    pub(super) fn narrow(&mut self, table: &Table, needed: &Variables) -> Table {
+        self.project(table, table.columns_where(|column| needed.contains(column)))
+    }
+
+    /// Moves the key's columns to the front.
+    pub(super) fn keyed(&mut self, table: &Table, key: &[Variable]) -> Table {
+        self.project(table, [key, &table.columns_where(|column| !key.contains(column))].concat())
+    }
+
+    pub(super) fn distinct(&mut self, table: Table) -> Table {
+        if table.is_set { table } else { self.gate(&table, &table.columns, Vec::new()) }
+    }
+
+    pub(super) fn distinct_step(&mut self, input: StepId, width: usize) -> StepId {
+        self.step(Step::Gate { input, key: width, whole_row: true, tests: Vec::new() })
+    }
+
+    pub(super) fn gate(&mut self, table: &Table, key: &[Variable], tests: Vec<Test>) -> Table {
+        let Table { step: input, columns, is_set } = self.keyed(table, key);
+        let whole_row = key.len() == columns.len();
+        let tests = tests.into_iter().sorted().dedup().collect();
+        let step = self.step(Step::Gate { input, key: key.len(), whole_row, tests });
+        Table { step, columns, is_set: is_set || whole_row }
+    }
+
+    /// The natural join. Its inputs are made sets, so that multiplicities never multiply.
+    pub(super) fn join(&mut self, left: Table, right: Table) -> Table {
+        let key = left.columns_where(|column| right.has(column));
+        let [left, right] = [left, right].map(|table| {
+            let set = self.distinct(table);
+            self.keyed(&set, &key)
+        });
+        let step = self.step(Step::Join { left: left.step, right: right.step, key: key.len() });
+        Table { step, columns: [&left.columns, &right.columns[key.len()..]].concat(), is_set: true }
+    }
+
+    pub(super) fn union(&mut self, inputs: Vec<StepId>) -> StepId {
+        match inputs.into_iter().unique().collect_vec() {
+            only if only.len() == 1 => only[0],
+            inputs => self.step(Step::Union(inputs)),
+        }
+    }
+}

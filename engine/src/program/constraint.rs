@@ -1,0 +1,125 @@
+//! Constraints, and the dependencies that they compile to.
+
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::scope::{self, Variables};
+use super::{Literal, Report, Variable};
+use crate::Error;
+
+/// A file and a line.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Source {
+    file: Arc<str>,
+    line: usize,
+}
+
+impl Source {
+    /// A line of a file, counted from 1.
+    pub fn new(file: &str, line: usize) -> Self {
+        Self { file: file.into(), line }
+    }
+
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
+/// A constraint as the user wrote it.
+///
+/// Where dependencies with equal reports find the same terms, that is one violation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Constraint {
+    /// The name under which its violations are reported.
+    pub name: String,
+    /// Where it is written.
+    pub source: Source,
+    /// What it means.
+    pub dependencies: Vec<Dependency>,
+}
+
+impl Constraint {
+    /// The constraint that holds when all these dependencies do.
+    pub fn new(name: &str, source: Source, all: impl IntoIterator<Item = Dependency>) -> Self {
+        Self { name: name.to_owned(), source, dependencies: all.into_iter().collect() }
+    }
+}
+
+/// `body -> head`: a TGD, an EGD or a denial.
+///
+/// A match of the body with no match of the head is a violation. Matches that agree on the
+/// variables of the [`Report`] are one violation, and so are two matches of an EGD that mirror each
+/// other.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Dependency {
+    /// A conjunction.
+    pub body: Vec<Literal>,
+    /// A disjunction of conjunctions, whose new variables are existential. Empty means `FALSE`.
+    pub head: Vec<Vec<Literal>>,
+    /// What a violation says.
+    pub report: Report,
+}
+
+impl Dependency {
+    /// `body -> head`, reporting every variable of the body, with the first as the focus.
+    pub fn new(body: Vec<Literal>, head: Vec<Vec<Literal>>) -> Self {
+        let mut dependency = Self { body, head, report: Report::new("") };
+        let variables = dependency.body_variables();
+        let kind = match dependency.head.is_empty() {
+            true => "denial",
+            false if dependency.is_egd() => "egd",
+            false => "tgd",
+        };
+        dependency.report = Report::new(kind).bindings(&variables);
+        dependency.report.focus = variables.first().map(Into::into);
+        dependency
+    }
+
+    /// The same formula with another report.
+    pub fn reporting(self, report: Report) -> Self {
+        Self { report, ..self }
+    }
+
+    /// The variables that the body binds, in the order of their first mention.
+    pub fn body_variables(&self) -> Vec<Variable> {
+        let scope = scope::scope(&self.body, &Variables::new());
+        let mentioned = self.body.iter().flat_map(Literal::variables);
+        mentioned.filter(|variable| scope.contains(variable)).unique().cloned().collect()
+    }
+
+    /// Whether the head has equalities and nothing else.
+    pub fn is_egd(&self) -> bool {
+        let is_equality = |literal: &Literal| matches!(literal, Literal::Equal(..));
+        !self.head.is_empty() && self.head.iter().flatten().all(is_equality)
+    }
+
+    /// Checks that every variable is bound, and that the report uses only those of the body.
+    pub fn check(&self) -> Result<(), Error> {
+        self.report.check()?;
+        let bound = scope::check(&self.body, &Variables::new(), self.report.variables())?;
+        self.head.iter().try_for_each(|branch| scope::check(branch, &bound, []).map(drop))
+    }
+
+    /// The conjunction whose matches are the violations: the body, and no branch of the head.
+    pub fn violations(&self) -> Vec<Literal> {
+        let scope = scope::scope(&self.body, &Variables::new());
+        let negate = |branch: &Vec<Literal>| Literal::negation(branch, |v| scope.contains(v));
+        self.body.iter().cloned().chain(self.head.iter().map(negate)).collect()
+    }
+}

@@ -1,0 +1,141 @@
+//! Expressions, which follow SPARQL: <https://www.w3.org/TR/sparql11-query/#expressions>.
+
+use std::ops::RangeInclusive;
+
+use super::{Arg, Variable, scope};
+use crate::Error;
+use crate::eval::Pattern;
+
+/// A value computed from terms. Evaluation can fail, which SPARQL calls an error.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Expression {
+    /// A constant or a variable.
+    Arg(Arg),
+    /// A function or an operator, applied.
+    Call(Function, Vec<Expression>),
+}
+
+impl<A: Into<Arg>> From<A> for Expression {
+    fn from(arg: A) -> Self {
+        Self::Arg(arg.into())
+    }
+}
+
+impl Expression {
+    /// The variables, in order and with repeats.
+    pub fn variables(&self) -> Vec<&Variable> {
+        match self {
+            Self::Arg(arg) => arg.variable().into_iter().collect(),
+            Self::Call(_, args) => args.iter().flat_map(Self::variables).collect(),
+        }
+    }
+
+    pub(super) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {
+        match self {
+            Self::Arg(arg) => arg.variable_mut().into_iter().for_each(visit),
+            Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.for_each_variable(visit)),
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        match self {
+            Self::Arg(arg) => scope::refuse_any([arg]),
+            Self::Call(function, args) => {
+                function.check(args)?;
+                args.iter().try_for_each(Self::check)
+            }
+        }
+    }
+}
+
+const MANY: usize = usize::MAX;
+
+macro_rules! functions {
+    ($($variant:ident $name:literal $arity:expr,)*) => {
+        /// An operator or a built-in function.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Function {
+            $(#[doc = concat!("`", $name, "`")] $variant,)*
+        }
+
+        impl Function {
+            /// Every operator and function.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name or symbol, as SPARQL writes it.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            fn arity(self) -> RangeInclusive<usize> {
+                match self { $(Self::$variant => $arity,)* }
+            }
+        }
+    };
+}
+
+functions! {
+    Or "||" 2..=MANY,
+    And "&&" 2..=MANY,
+    Not "!" 1..=1,
+    Equal "=" 2..=2,
+    NotEqual "!=" 2..=2,
+    Less "<" 2..=2,
+    LessOrEqual "<=" 2..=2,
+    Greater ">" 2..=2,
+    GreaterOrEqual ">=" 2..=2,
+    In "IN" 1..=MANY,
+    Add "+" 2..=2,
+    Subtract "-" 2..=2,
+    Multiply "*" 2..=2,
+    Divide "/" 2..=2,
+    Plus "+" 1..=1,
+    Minus "-" 1..=1,
+    Bound "BOUND" 1..=1,
+    If "IF" 3..=3,
+    Coalesce "COALESCE" 0..=MANY,
+    SameTerm "sameTerm" 2..=2,
+    IsIri "isIRI" 1..=1,
+    IsBlank "isBlank" 1..=1,
+    IsLiteral "isLiteral" 1..=1,
+    IsNumeric "isNumeric" 1..=1,
+    IsWellFormed "isWellFormed" 1..=1,
+    Str "STR" 1..=1,
+    Lang "LANG" 1..=1,
+    Datatype "DATATYPE" 1..=1,
+    LangMatches "LANGMATCHES" 2..=2,
+    Regex "REGEX" 2..=3,
+    StrLen "STRLEN" 1..=1,
+}
+
+impl Function {
+    /// The function applied to these arguments.
+    pub fn of(self, args: impl IntoIterator<Item: Into<Expression>>) -> Expression {
+        Expression::Call(self, args.into_iter().map(Into::into).collect())
+    }
+
+    /// Checks the number of arguments, and a regular expression that is given as a constant.
+    pub fn check(self, args: &[Expression]) -> Result<(), Error> {
+        let arity = self.arity();
+        if !arity.contains(&args.len()) {
+            let expected = match arity.into_inner() {
+                (1, 1) => "1 argument".to_owned(),
+                (least, MANY) => format!("{least} or more arguments"),
+                (least, most) if least == most => format!("{least} arguments"),
+                (least, most) => format!("{least} or {most} arguments"),
+            };
+            let (name, found) = (self.name(), args.len());
+            return Err(Error::Expression(format!("{name} takes {expected}, not {found}")));
+        }
+        let constant = |index: usize| match args.get(index) {
+            Some(Expression::Arg(Arg::Term(term))) => term.lexical_form(),
+            Some(_) => None,
+            None => Some("".into()),
+        };
+        if let (Self::Regex, Some(pattern), Some(flags)) = (self, constant(1), constant(2)) {
+            Pattern::new(&pattern, &flags).map_err(Error::Expression)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,123 @@
+//! The form that every constraint language compiles to.
+//!
+//! A [`Rule`] derives a relation from triples and other relations. A [`Dependency`] says that
+//! every match of its body has a match of its head. A [`Constraint`] is what the user wrote: one or
+//! more dependencies under a name. All relations are sets.
+//!
+//! ```
+//! use tripline_engine::program::{Atom, Constraint, Dependency, Source, Variable};
+//! use tripline_engine::{Program, Term};
+//!
+//! // ex:Student(?s) -> EXISTS ?c : ex:takes(?s, ?c)
+//! let [s, c] = ["s", "c"].map(Variable::new);
+//! let student = Atom::class(Term::iri("http://example.org/Student"), &s);
+//! let takes = Atom::property(Term::iri("http://example.org/takes"), &s, &c);
+//! let dependency = Dependency::new(vec![student.into()], vec![vec![takes.into()]]);
+//!
+//! let mut program = Program::new();
+//! program.add_constraint(Constraint::new("enrolled", Source::new("example", 1), [dependency]));
+//! assert!(program.check().is_ok());
+//! ```
+
+mod constraint;
+mod expression;
+mod literal;
+mod report;
+mod rule;
+pub(crate) mod scope;
+pub(crate) mod strata;
+mod symmetry;
+
+use hashbrown::HashSet;
+
+pub use constraint::{Constraint, Dependency, Source};
+pub use expression::{Expression, Function};
+pub use literal::{Aggregate, Aggregator, Arg, Atom, Comparison, Count, Literal, Relation, Variable};
+pub use report::{Message, MessagePart, Report, Severity};
+pub use rule::Rule;
+pub(crate) use symmetry::{count_interchangeable, mirrors};
+
+use crate::{Error, Prefixes};
+
+/// Rules and constraints, ready for a [`Monitor`](crate::Monitor).
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    rules: Vec<Rule>,
+    constraints: Vec<Constraint>,
+    prefixes: Prefixes,
+    relation_names: HashSet<String>,
+    constraint_names: HashSet<String>,
+}
+
+impl Program {
+    /// A program with no rules and no constraints.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A new relation, named `name` or, if that is taken, `name_2`, `name_3` and so on.
+    pub fn relation(&mut self, name: &str) -> Relation {
+        Relation::new(&unique(&mut self.relation_names, name, |n| format!("{name}_{n}")))
+    }
+
+    /// Adds a rule.
+    pub fn add_rule(&mut self, rule: Rule) {
+        self.rules.push(rule);
+    }
+
+    /// Adds a constraint. Its name is part of its violations' ids, so one that is taken gets
+    /// ` (2)`, ` (3)` and so on.
+    pub fn add_constraint(&mut self, mut constraint: Constraint) {
+        let name = &constraint.name;
+        constraint.name = unique(&mut self.constraint_names, name, |n| format!("{name} ({n})"));
+        self.constraints.push(constraint);
+    }
+
+    /// The rules, in the order in which they were added.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    /// The constraints, in the order in which they were added.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The prefixes with which messages show terms.
+    pub fn prefixes(&self) -> &Prefixes {
+        &self.prefixes
+    }
+
+    /// Lets messages show the IRIs of a namespace as prefixed names.
+    pub fn declare_prefix(&mut self, prefix: &str, namespace: &str) {
+        self.prefixes.declare(prefix, namespace);
+    }
+
+    /// Checks that every variable is bound, every relation derived, and all recursion monotone.
+    pub fn check(&self) -> Result<(), Error> {
+        self.rules.iter().try_for_each(Rule::check)?;
+        self.dependencies().try_for_each(Dependency::check)?;
+        strata::stratify(self).map(drop)
+    }
+
+    pub(crate) fn dependencies(&self) -> impl Iterator<Item = &Dependency> {
+        self.constraints.iter().flat_map(|constraint| &constraint.dependencies)
+    }
+}
+
+fn unique(taken: &mut HashSet<String>, name: &str, numbered: impl Fn(usize) -> String) -> String {
+    if taken.insert(name.to_owned()) {
+        return name.to_owned();
+    }
+    // The numbers in use are consecutive, so the first free one is found by doubling and halving.
+    let (mut used, mut free) = (1, 2);
+    while taken.contains(&numbered(free)) {
+        (used, free) = (free, free * 2);
+    }
+    while free - used > 1 {
+        let middle = used.midpoint(free);
+        *(if taken.contains(&numbered(middle)) { &mut used } else { &mut free }) = middle;
+    }
+    taken.insert(numbered(free));
+    numbered(free)
+}

@@ -1,0 +1,93 @@
+//! Triples, and the transactions that insert and delete them.
+
+use std::fmt;
+
+use crate::Term;
+
+/// A subject, a predicate and an object.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Triple {
+    /// What the triple is about.
+    pub subject: Term,
+    /// The property.
+    pub predicate: Term,
+    /// The property's value.
+    pub object: Term,
+}
+
+impl Triple {
+    /// The triple of these three terms.
+    pub fn new(subject: Term, predicate: Term, object: Term) -> Self {
+        Self { subject, predicate, object }
+    }
+}
+
+/// Writes a line of N-Triples, without the line break.
+impl fmt::Display for Triple {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {} .", self.subject, self.predicate, self.object)
+    }
+}
+
+/// Insertions and deletions that take effect together.
+///
+/// The graph is a set: inserting what is there, or deleting what is not, changes nothing, and the
+/// last word on a triple wins. Constraints see the union of the default graph and all named graphs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Transaction {
+    pub(crate) edits: Vec<Edit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Edit {
+    pub(crate) insert: bool,
+    pub(crate) triple: Triple,
+    pub(crate) graph: Option<Term>,
+}
+
+impl Transaction {
+    /// A transaction that changes nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Inserts a triple into the default graph.
+    pub fn insert(&mut self, triple: Triple) -> &mut Self {
+        self.insert_in(None, triple)
+    }
+
+    /// Deletes a triple from the default graph.
+    pub fn delete(&mut self, triple: Triple) -> &mut Self {
+        self.delete_in(None, triple)
+    }
+
+    /// Inserts a triple into a named graph, or with `None` into the default graph.
+    pub fn insert_in(&mut self, graph: Option<Term>, triple: Triple) -> &mut Self {
+        self.edits.push(Edit { insert: true, triple, graph });
+        self
+    }
+
+    /// Deletes a triple from one graph. Constraints see it for as long as another graph holds it.
+    pub fn delete_in(&mut self, graph: Option<Term>, triple: Triple) -> &mut Self {
+        self.edits.push(Edit { insert: false, triple, graph });
+        self
+    }
+
+    /// The number of insertions and deletions, whether or not they will change anything.
+    pub fn len(&self) -> usize {
+        self.edits.len()
+    }
+
+    /// Whether there are no insertions or deletions.
+    pub fn is_empty(&self) -> bool {
+        self.edits.is_empty()
+    }
+}
+
+/// Collects triples as insertions into the default graph.
+impl FromIterator<Triple> for Transaction {
+    fn from_iter<I: IntoIterator<Item = Triple>>(triples: I) -> Self {
+        let edit = |triple| Edit { insert: true, triple, graph: None };
+        Self { edits: triples.into_iter().map(edit).collect() }
+    }
+}

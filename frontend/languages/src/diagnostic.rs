@@ -1,0 +1,149 @@
+//! Errors and warnings that point at their place in a file.
+
+use std::fmt;
+use std::ops::Range;
+
+use codespan_reporting::diagnostic::{self, Label, Severity};
+use codespan_reporting::files::{self, Files, Location};
+use codespan_reporting::term;
+
+use crate::syntax::{File, Span};
+
+/// How many characters of a long line are shown on either side of the place.
+const CONTEXT: usize = 80;
+
+/// A mistake in constraints. It displays as the source line, a caret and a hint.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    severity: Severity,
+    message: String,
+    label: String,
+    help: Option<String>,
+    file: String,
+    line: usize,
+    column: usize,
+    excerpt: String,
+    /// Within the excerpt.
+    marked: Span,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(file: &File, span: Span, message: impl Into<String>) -> Self {
+        let (line, bounds) = file.line(span.start);
+        let before = &file.text[bounds.start..span.start];
+        let after = &file.text[span.start..bounds.end.max(span.start)];
+        let shown_before = before.char_indices().nth_back(CONTEXT).map_or(before, |(at, _)| &before[at..]);
+        let shown_after = after.char_indices().nth(CONTEXT).map_or(after, |(at, _)| &after[..at]);
+        let start = shown_before.len();
+        let is_harmless = |c: char| c == '\t' || !c.is_ascii_control();
+        Self(Box::new(Details {
+            severity: Severity::Error,
+            message: message.into(),
+            label: String::new(),
+            help: None,
+            file: file.name.to_owned(),
+            line,
+            column: before.chars().count() + 1,
+            excerpt: [shown_before, shown_after].concat().replace(|c| !is_harmless(c), "?"),
+            marked: start..start + span.len().min(shown_after.len()),
+        }))
+    }
+
+    pub(crate) fn warning(file: &File, span: Span, message: impl Into<String>) -> Self {
+        let mut warning = Self::error(file, span, message);
+        warning.0.severity = Severity::Warning;
+        warning
+    }
+
+    /// Sets the words beside the caret.
+    pub(crate) fn label(mut self, label: impl Into<String>) -> Self {
+        self.0.label = label.into();
+        self
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Suggests the candidate that `found` is probably a misspelling of, if there is one.
+    pub(crate) fn suggest<'a>(self, found: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        let found = found.to_lowercase();
+        let distance = |name: &str| strsim::damerau_levenshtein(&found, &name.to_lowercase());
+        let is_close = |name: &&str| {
+            name.len().abs_diff(found.len()) <= 2 && distance(name) <= (name.len() / 3).clamp(1, 2)
+        };
+        match candidates.into_iter().filter(is_close).min_by_key(|name| (distance(name), *name)) {
+            Some(name) if !found.is_empty() => self.help(format!("did you mean `{name}`?")),
+            _ => self,
+        }
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        &self.0.file
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.0.line
+    }
+
+    /// The column, in characters and counted from 1.
+    pub fn column(&self) -> usize {
+        self.0.column
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { severity, message, label, help, marked, .. } = &*self.0;
+        let diagnostic = diagnostic::Diagnostic::new(*severity)
+            .with_message(message)
+            .with_label(Label::primary((), marked.clone()).with_message(label))
+            .with_notes(help.iter().map(|help| format!("help: {help}")).collect());
+        let text = term::emit_into_string(&term::Config::default(), &*self.0, &diagnostic);
+        f.write_str(text.as_deref().unwrap_or(message).trim_end())
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The excerpt, as a file of one line that has the numbers of the original.
+impl<'a> Files<'a> for Details {
+    type FileId = ();
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.file)
+    }
+
+    fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.excerpt)
+    }
+
+    fn line_index(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
+        Ok(0)
+    }
+
+    fn line_number(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
+        Ok(self.line)
+    }
+
+    fn location(&'a self, (): (), _: usize) -> Result<Location, files::Error> {
+        Ok(Location { line_number: self.line, column_number: self.column })
+    }
+
+    fn line_range(&'a self, (): (), _: usize) -> Result<Range<usize>, files::Error> {
+        Ok(0..self.excerpt.len())
+    }
+}

@@ -1,0 +1,121 @@
+//! Expressions, in SPARQL's syntax: <https://www.w3.org/TR/sparql11-query/#rExpression>.
+
+use tripline_engine::program::{Expression, Function};
+
+use super::parser::Parser;
+use crate::syntax::Parsed;
+
+/// The function that a word names, in any letter case.
+pub(super) fn function_named(word: &str) -> Option<Function> {
+    let word = if word.eq_ignore_ascii_case("isURI") { "isIRI" } else { word };
+    functions().find(|function| function.name().eq_ignore_ascii_case(word))
+}
+
+fn functions() -> impl Iterator<Item = Function> {
+    let is_named = |f: &Function| f.name().starts_with(char::is_alphabetic) && *f != Function::In;
+    Function::ALL.iter().copied().filter(is_named)
+}
+
+impl Parser<'_, '_> {
+    pub(super) fn expression(&mut self) -> Parsed<Expression> {
+        self.list(Function::Or, |parser| parser.list(Function::And, Self::relation_test))
+    }
+
+    /// Operands with `||` or `&&` between them.
+    fn list(&mut self, operator: Function, operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
+        let mut operands = vec![operand(self)?];
+        while self.scanner.eat(operator.name()) {
+            operands.push(operand(self)?);
+        }
+        Ok(if operands.len() == 1 { operands.remove(0) } else { operator.of(operands) })
+    }
+
+    fn relation_test(&mut self) -> Parsed<Expression> {
+        let left = self.sum()?;
+        if let Some((_, function)) = self.comparator() {
+            return Ok(function.of([left, self.sum()?]));
+        }
+        let negated = self.scanner.eat_keyword("NOT");
+        if !negated && !self.scanner.sees_keyword("IN") {
+            return Ok(left);
+        }
+        self.scanner.keyword(&["IN"], "write it like ?x NOT IN (1, 2)")?;
+        let member = Function::In.of([left].into_iter().chain(self.arguments()?));
+        Ok(if negated { Function::Not.of([member]) } else { member })
+    }
+
+    pub(super) fn sum(&mut self) -> Parsed<Expression> {
+        self.chain([Function::Add, Function::Subtract], |parser| {
+            parser.chain([Function::Multiply, Function::Divide], Self::unary)
+        })
+    }
+
+    /// Operands with left-associative operators between them.
+    fn chain(&mut self, operators: [Function; 2], operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
+        let mark = self.scanner.mark();
+        let mut left = operand(self)?;
+        while !self.scanner.sees("->")
+            && let Some(operator) = operators.into_iter().find(|f| self.scanner.eat(f.name()))
+        {
+            self.scanner.descend()?;
+            left = operator.of([left, operand(self)?]);
+        }
+        self.scanner.ascend(mark);
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Parsed<Expression> {
+        let mark = self.scanner.mark();
+        self.scanner.descend()?;
+        let is_term = self.scanner.sees_number();
+        let operators = [Function::Not, Function::Plus, Function::Minus];
+        let expression = match operators.into_iter().find(|f| !is_term && self.scanner.eat(f.name())) {
+            Some(operator) => operator.of([self.unary()?]),
+            None => self.primary()?,
+        };
+        self.scanner.ascend(mark);
+        Ok(expression)
+    }
+
+    pub(super) fn primary(&mut self) -> Parsed<Expression> {
+        if self.scanner.eat("(") {
+            let inner = self.expression()?;
+            self.scanner.expect(")", "each `(` needs its `)`, and two values an operator between them")?;
+            return Ok(inner);
+        }
+        let (mark, start) = (self.scanner.mark(), self.scanner.position());
+        let name = match self.scanner.peek_word() {
+            "" if self.scanner.sees_iri() => self.scanner.iri("a term").map(|_| "")?,
+            word => self.scanner.advance(word.len()),
+        };
+        let span = self.scanner.since(start);
+        if span.is_empty() || !self.scanner.sees("(") {
+            self.scanner.rewind(mark);
+            return self.arg().map(Expression::Arg);
+        }
+        let file = self.scanner.file;
+        let function = function_named(name).ok_or_else(|| {
+            let unknown = file.error(span.clone(), format!("unknown function `{}`", &file.text[span]));
+            unknown.help("the manual's page on rules lists the functions").suggest(name, functions().map(Function::name))
+        })?;
+        let args = self.arguments()?;
+        function.check(&args).map_err(|error| {
+            let help = format!("{} takes what SPARQL's function of that name does", function.name());
+            file.error(self.scanner.since(start), error.to_string()).help(help)
+        })?;
+        Ok(function.of(args))
+    }
+
+    fn arguments(&mut self) -> Parsed<Vec<Expression>> {
+        let help = "arguments stand in brackets, with commas between them";
+        self.scanner.expect("(", help)?;
+        let mut args = Vec::new();
+        while !self.scanner.eat(")") {
+            if !args.is_empty() && !self.scanner.eat(",") {
+                return Err(self.scanner.missing("`,` or `)`").help(help));
+            }
+            args.push(self.expression()?);
+        }
+        Ok(args)
+    }
+}

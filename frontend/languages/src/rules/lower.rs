@@ -1,0 +1,133 @@
+//! Checks the statements of a rules file, and adds them to the program.
+
+use std::collections::HashMap;
+
+use tripline_engine::program::{Constraint, Dependency};
+use tripline_engine::{Error, Prefixes, Program};
+
+use super::expression::function_named;
+use super::named::Named;
+use super::print::default_message;
+use super::tree::{Annotations, Document, Places, Statement};
+use crate::Diagnostic;
+use crate::syntax::{File, Parsed};
+
+pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> Parsed<()> {
+    check_relations(&document, file)?;
+    for (prefix, namespace) in document.prefixes.iter() {
+        program.declare_prefix(prefix, namespace);
+    }
+    let mut keys: Vec<Named> = Vec::new();
+    for statement in &document.statements {
+        if let Statement::Named(named, ..) = statement {
+            keys.push(named.clone());
+        }
+    }
+    let mut rule_places = HashMap::new();
+    let mut names = HashMap::new();
+    for statement in document.statements {
+        match statement {
+            Statement::Rule(rule, places) => {
+                rule.check().map_err(|error| locate(&error, &places, file))?;
+                rule_places.insert(program.rules().len(), places);
+                program.add_rule(rule);
+            }
+            Statement::Constraint { name, span, dependencies } => {
+                let source = file.source(span.start);
+                if let Some(line) = names.insert(name.clone(), source.line()) {
+                    let error = file.error(span, format!("a second constraint is named `{name}`"));
+                    return Err(error.help(format!("rename it, or the one on line {line}")));
+                }
+                let mut annotated = Vec::new();
+                for (mut dependency, annotations, places) in dependencies {
+                    annotate(&mut dependency, &annotations, &places, file, program.prefixes())?;
+                    annotated.push(dependency);
+                }
+                program.add_constraint(Constraint::new(&name, source, annotated));
+            }
+            Statement::Named(named, annotations, places) => {
+                add_named(&named, &annotations, &places, &document.prefixes, file, program)?;
+                if let Some(key) = named.required_key().filter(|key| !keys.iter().any(|k| k.is_same_key(key))) {
+                    let annotations = Annotations { severity: annotations.severity, ..Annotations::default() };
+                    add_named(&key, &annotations, &places, &document.prefixes, file, program)?;
+                    keys.push(key);
+                }
+            }
+        }
+    }
+    program.check().map_err(|error| match &error {
+        Error::Unstratified { rule, .. } if rule_places.contains_key(rule) => locate(&error, &rule_places[rule], file),
+        _ => locate(&error, &Places::default(), file),
+    })
+}
+
+fn add_named(
+    named: &Named,
+    annotations: &Annotations,
+    places: &Places,
+    prefixes: &Prefixes,
+    file: &File,
+    program: &mut Program,
+) -> Parsed<()> {
+    let mut dependencies = named.dependencies(prefixes).unwrap_or_default();
+    for dependency in &mut dependencies {
+        annotate(dependency, annotations, places, file, prefixes)?;
+    }
+    let source = file.source(places.whole.start);
+    program.add_constraint(Constraint::new(&named.title(prefixes), source, dependencies));
+    Ok(())
+}
+
+fn annotate(
+    dependency: &mut Dependency,
+    annotations: &Annotations,
+    places: &Places,
+    file: &File,
+    prefixes: &Prefixes,
+) -> Parsed<()> {
+    annotations.apply(&mut dependency.report);
+    if dependency.report.message.is_none() {
+        dependency.report.message = Some(default_message(dependency, prefixes));
+    }
+    dependency.check().map_err(|error| locate(&error, places, file))
+}
+
+/// Checks that each relation has a rule, and always the same number of arguments.
+fn check_relations(document: &Document, file: &File) -> Parsed<()> {
+    let mut arities = HashMap::new();
+    for statement in &document.statements {
+        if let Statement::Rule(rule, _) = statement {
+            arities.entry(&rule.relation).or_insert((rule.head.len(), rule.source.line()));
+        }
+    }
+    for (name, (relation, uses)) in &document.relations {
+        let Some(&(expected, line)) = arities.get(relation) else {
+            let error = file.error(uses[0].0.clone(), Error::Undefined(name.clone()).to_string());
+            let derived = document.relations.iter().filter(|(_, (other, _))| arities.contains_key(other));
+            return Err(match function_named(name) {
+                Some(function) => error.help(format!("for the function, write FILTER({}(…))", function.name())),
+                None => error
+                    .help("a name without a prefix needs a rule in this file; a class or property needs a prefix")
+                    .suggest(name, derived.map(|(name, _)| name.as_str())),
+            });
+        };
+        if let Some((span, found)) = uses.iter().find(|(_, found)| *found != expected).cloned() {
+            let error = Error::Arity { relation: name.clone(), expected, found };
+            return Err(file.error(span, error.to_string()).help(format!("its first rule is on line {line}")));
+        }
+    }
+    Ok(())
+}
+
+/// Points an error of the engine at the part of the formula that it is about.
+fn locate(error: &Error, places: &Places, file: &File) -> Diagnostic {
+    let (variable, help) = match error {
+        Error::Unbound(variable) => (Some(variable), "a variable gets its value from an atom outside NOT, or from BIND"),
+        Error::Shadowed(variable) => (Some(variable), "give the variable in the braces another name"),
+        Error::Unreported(variable) => (Some(variable), "a message can show the focus, the path, the value and the bindings"),
+        Error::Unstratified { .. } => (None, "a relation must be complete before it is negated or counted"),
+        _ => (None, "give it a variable or a term"),
+    };
+    let span = variable.and_then(|variable| places.variables.get(variable)).unwrap_or(&places.whole);
+    file.error(span.clone(), error.to_string()).help(help)
+}

@@ -1,0 +1,213 @@
+//! The statements of a rules file.
+
+use indexmap::IndexMap;
+use tripline_engine::Program;
+use tripline_engine::program::{Aggregate, Atom, Dependency, Literal, Message, Relation, Rule, Severity, Variable};
+
+use super::named;
+use super::tree::{Annotations, Document, Places, Statement};
+use crate::syntax::{File, Parsed, Scanner, Span};
+
+const ANNOTATIONS: [&str; 7] = ["kind", "severity", "message", "focus", "path", "value", "bindings"];
+
+/// Parses a file. Its relations are made in `program`, apart from those of other files.
+pub(super) fn parse(file: &File, program: &mut Program) -> Parsed<Document> {
+    let mut parser = Parser {
+        scanner: Scanner::new(file),
+        program,
+        relations: IndexMap::new(),
+        places: Places::default(),
+        hidden: Vec::new(),
+        negated: Vec::new(),
+    };
+    let mut statements = Vec::new();
+    parser.scanner.declarations()?;
+    while !parser.scanner.at_end() {
+        statements.push(parser.statement()?);
+        parser.scanner.expect(".", "put commas between the parts of a statement, and a full stop at its end")?;
+        parser.scanner.declarations()?;
+    }
+    Ok(Document { prefixes: parser.scanner.prefixes(), statements, relations: parser.relations })
+}
+
+pub(super) struct Parser<'t, 'p> {
+    pub(super) scanner: Scanner<'t>,
+    program: &'p mut Program,
+    relations: IndexMap<String, (Relation, Vec<(Span, usize)>)>,
+    /// Those of the formula being read.
+    places: Places,
+    /// The variables that the parser made up for it.
+    hidden: Vec<Variable>,
+    /// The variables after a `NOT` without braces, which the rest of the formula must bind.
+    pub(super) negated: Vec<Variable>,
+}
+
+impl Parser<'_, '_> {
+    fn statement(&mut self) -> Parsed<Statement> {
+        let (mark, start) = (self.scanner.mark(), self.scanner.position());
+        if self.scanner.eat_keyword("CONSTRAINT") && !self.scanner.sees("(") {
+            return self.constraint();
+        }
+        self.scanner.rewind(mark);
+        if let Some(named) = named::parse(&mut self.scanner)? {
+            return Ok(Statement::Named(named, self.annotations()?, self.places_since(start)));
+        }
+        let word = self.scanner.peek_word();
+        let statements = named::names().chain(["CONSTRAINT", "PREFIX"]);
+        self.rule().map_err(|error| match word.starts_with(char::is_uppercase) {
+            true => error.suggest(word, statements.filter(|name| *name != word)),
+            false => error,
+        })
+    }
+
+    fn rule(&mut self) -> Parsed<Statement> {
+        let start = self.scanner.position();
+        let head = self.atom()?;
+        let span = self.scanner.since(start);
+        if self.scanner.sees("->") || self.scanner.sees(",") {
+            let error = self.scanner.file.error(span, "a constraint needs a name");
+            return Err(error.help("start it with `CONSTRAINT name:`"));
+        }
+        let Atom::Derived(relation, head) = head else {
+            let error = self.scanner.file.error(span, "a rule cannot derive triples");
+            return Err(error.help("give the relation a name without a prefix, like above(?x, ?y)"));
+        };
+        let body = if self.scanner.eat(":-") { self.conjunction()? } else { Vec::new() };
+        if let Some(name) = named::resembling(relation.name()).filter(|_| body.is_empty()) {
+            let error = self.scanner.file.error(span, format!("unknown constraint `{}`", relation.name()));
+            return Err(error.help(format!("did you mean `{name}`?")));
+        }
+        self.check_negated(&[])?;
+        let rule = Rule::new(&relation, head, body, self.scanner.file.source(start));
+        Ok(Statement::Rule(rule, self.places_since(start)))
+    }
+
+    fn constraint(&mut self) -> Parsed<Statement> {
+        let start = self.scanner.position();
+        let help = "a constraint looks like `CONSTRAINT name: body -> head .`";
+        let name = match self.scanner.peek_name() {
+            "" if self.scanner.sees_string() => self.scanner.string()?,
+            "" => return Err(self.scanner.unexpected("a name").help(help)),
+            name => self.scanner.advance(name.len()).to_owned(),
+        };
+        let span = self.scanner.since(start);
+        self.scanner.expect(":", help)?;
+        let mut dependencies = vec![self.dependency()?];
+        while self.scanner.eat(";") {
+            dependencies.push(self.dependency()?);
+        }
+        Ok(Statement::Constraint { name, span, dependencies })
+    }
+
+    fn dependency(&mut self) -> Parsed<(Dependency, Annotations, Places)> {
+        let start = self.scanner.position();
+        let body = if self.scanner.sees("->") { Vec::new() } else { self.conjunction()? };
+        self.scanner.expect("->", "the parts of the body have commas between them; then come `->` and the head")?;
+        self.check_negated(&[])?;
+        let mut dependency = Dependency::new(body, Vec::new());
+        let given = dependency.body_variables();
+        loop {
+            let branch = self.branch(&given)?;
+            if !branch.contains(&Literal::Not(Vec::new())) {
+                dependency.head.push(branch);
+            }
+            if !self.scanner.eat("|") {
+                break;
+            }
+        }
+        let mut dependency = Dependency::new(dependency.body, dependency.head);
+        dependency.report.bindings.retain(|variable| !self.hidden.contains(variable));
+        dependency.report.focus = dependency.report.bindings.first().map(Into::into);
+        Ok((dependency, self.annotations()?, self.places_since(start)))
+    }
+
+    /// One branch of a head, which must declare each variable that is not `given` by the body.
+    fn branch(&mut self, given: &[Variable]) -> Parsed<Vec<Literal>> {
+        let start = self.scanner.position();
+        let declared = self.existentials()?;
+        if let Some(variable) = declared.iter().find(|variable| given.contains(variable)) {
+            let error = self.scanner.file.error(self.scanner.since(start), format!("the body already binds {variable}"));
+            return Err(error.help("take it out of EXISTS, or give the new variable another name"));
+        }
+        let branch = self.conjunction()?;
+        self.check_negated(given)?;
+        let is_known = |v: &&Variable| [given, &declared, &self.hidden].iter().any(|known| known.contains(v));
+        let results = branch.iter().filter_map(|literal| match literal {
+            Literal::Bind(_, result) | Literal::Aggregate(Aggregate { result, .. }) => Some(result),
+            _ => None,
+        });
+        let results: Vec<&Variable> = results.collect();
+        let mut used = branch.iter().flat_map(Literal::direct_variables);
+        match used.find(|variable| !is_known(variable) && !results.contains(variable)) {
+            None => Ok(branch),
+            Some(variable) => Err(self
+                .unbound(variable)
+                .help(format!("use it in the body, or declare it with `EXISTS {variable} :`"))),
+        }
+    }
+
+    fn check_negated(&mut self, given: &[Variable]) -> Parsed<()> {
+        let negated = std::mem::take(&mut self.negated);
+        let help = "NOT gives no values: bind it in another atom, write `_`, or put braces after NOT";
+        let unbound = negated.iter().find(|v| !given.contains(v) && !self.hidden.contains(v));
+        unbound.map_or(Ok(()), |variable| Err(self.unbound(variable).help(help)))
+    }
+
+    fn annotations(&mut self) -> Parsed<Annotations> {
+        let mut annotations = Annotations::default();
+        while self.scanner.eat("@") {
+            let help = r#"annotations look like @severity(warning) or @message("{?x} is wrong")"#;
+            let name = self.scanner.keyword(&ANNOTATIONS, help)?;
+            self.scanner.expect("(", help)?;
+            let is_empty = self.scanner.sees(")");
+            match name {
+                "kind" => annotations.kind = Some(self.scanner.string()?),
+                "message" => annotations.message = Some(Message::parse(&self.scanner.string()?)),
+                "severity" => {
+                    let name = self.scanner.keyword(&Severity::ALL.map(Severity::name), help)?;
+                    annotations.severity = Severity::ALL.into_iter().find(|s| s.name() == name);
+                }
+                "focus" => annotations.focus = Some((!is_empty).then(|| self.arg()).transpose()?),
+                "path" => annotations.path = Some((!is_empty).then(|| self.arg()).transpose()?),
+                "value" => annotations.value = Some((!is_empty).then(|| self.arg()).transpose()?),
+                _ => annotations.bindings = Some(if is_empty { Vec::new() } else { self.variables()? }),
+            }
+            self.scanner.expect(")", help)?;
+        }
+        Ok(annotations)
+    }
+
+    pub(super) fn variable(&mut self) -> Parsed<Variable> {
+        let start = self.scanner.position();
+        let variable = self.scanner.variable()?;
+        self.places.variables.entry(variable.clone()).or_insert(self.scanner.since(start));
+        Ok(variable)
+    }
+
+    /// A variable that the file does not mention.
+    pub(super) fn hidden_variable(&mut self) -> Variable {
+        let mut name = format!("count{}", self.hidden.len() + 1);
+        while self.scanner.file.text.contains(&name) {
+            name.push('_');
+        }
+        self.hidden.push(Variable::new(&name));
+        Variable::new(&name)
+    }
+
+    fn unbound(&self, variable: &Variable) -> crate::Diagnostic {
+        let span = self.places.variables[variable].clone();
+        self.scanner.file.error(span, format!("nothing binds {variable}")).label("has no value")
+    }
+
+    pub(super) fn relation(&mut self, name: &str, span: Span, arity: usize) -> Relation {
+        let entry = self.relations.entry(name.to_owned());
+        let (relation, uses) = entry.or_insert_with(|| (self.program.relation(name), Vec::new()));
+        uses.push((span, arity));
+        relation.clone()
+    }
+
+    fn places_since(&mut self, start: usize) -> Places {
+        self.hidden.clear();
+        Places { whole: self.scanner.since(start), ..std::mem::take(&mut self.places) }
+    }
+}

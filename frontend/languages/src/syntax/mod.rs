@@ -1,0 +1,55 @@
+//! What the parsers share: files, a scanner, and terms as Turtle writes them.
+
+mod scanner;
+mod terms;
+
+use std::ops::Range;
+
+use tripline_engine::program::Source;
+
+pub(crate) use scanner::Scanner;
+
+use crate::Diagnostic;
+
+/// Byte offsets into a file's text.
+pub(crate) type Span = Range<usize>;
+
+pub(crate) type Parsed<T> = Result<T, Diagnostic>;
+
+pub(crate) struct File<'t> {
+    pub(crate) name: &'t str,
+    pub(crate) text: &'t str,
+    line_starts: Vec<usize>,
+}
+
+impl<'t> File<'t> {
+    pub(crate) fn new(name: &'t str, text: &'t str) -> Self {
+        let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+        let breaks = text.match_indices(['\n', '\r']).map(|(at, _)| at);
+        let ends = breaks.filter(|at| !text[*at..].starts_with("\r\n"));
+        Self { name, text, line_starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect() }
+    }
+
+    /// The number of the line that holds an offset, and that line without its line break.
+    pub(crate) fn line(&self, offset: usize) -> (usize, Span) {
+        let number = self.line_starts.partition_point(|start| *start <= offset);
+        let start = self.line_starts[number - 1];
+        let end = self.line_starts.get(number).copied().unwrap_or(self.text.len());
+        (number, start..start + self.text[start..end].trim_end_matches(['\n', '\r']).len())
+    }
+
+    pub(crate) fn source(&self, offset: usize) -> Source {
+        Source::new(self.name, self.line(offset).0)
+    }
+
+    pub(crate) fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(self, span, message)
+    }
+}
+
+/// The last part of an IRI, reduced to what can name a variable or a relation.
+pub(crate) fn local_name(iri: &tripline_engine::Term) -> String {
+    let iri = iri.as_iri().unwrap_or_default().trim_end_matches(['/', '#']);
+    let last = iri.rsplit(['/', '#', ':']).next().unwrap_or_default();
+    last.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+}

@@ -1,0 +1,271 @@
+//! Prefixes, IRIs, literals and variables: <https://www.w3.org/TR/turtle/#sec-grammar-grammar>.
+
+use oxilangtag::LanguageTag;
+use oxiri::Iri;
+use tripline_engine::program::Variable;
+use tripline_engine::vocab::{rdf, xsd};
+use tripline_engine::{Prefixes, Term};
+
+use super::{Parsed, Scanner};
+use crate::Diagnostic;
+
+/// For the hint on a prefix that is not declared.
+const WELL_KNOWN: [(&str, &str); 9] = [
+    ("rdf", rdf::NAMESPACE),
+    ("xsd", xsd::NAMESPACE),
+    ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
+    ("owl", "http://www.w3.org/2002/07/owl#"),
+    ("sh", "http://www.w3.org/ns/shacl#"),
+    ("skos", "http://www.w3.org/2004/02/skos/core#"),
+    ("foaf", "http://xmlns.com/foaf/0.1/"),
+    ("dcterms", "http://purl.org/dc/terms/"),
+    ("schema", "https://schema.org/"),
+];
+
+impl<'t> Scanner<'t> {
+    /// Reads any `PREFIX` and `BASE` declarations that come next, in SPARQL's form or Turtle's.
+    pub(crate) fn declarations(&mut self) -> Parsed<()> {
+        loop {
+            let mark = self.mark();
+            let turtle = self.eat("@");
+            if self.eat_keyword("PREFIX") && !self.sees("(") {
+                let help = "declare a prefix like this: PREFIX ex: <http://example.org/>";
+                let prefix = self.peek_prefix().ok_or_else(|| self.unexpected("a prefix with its colon").help(help))?;
+                self.advance(prefix.len() + 1);
+                let namespace = self.iri_reference()?.into_inner();
+                self.namespaces.insert(prefix.to_owned(), namespace);
+            } else if self.eat_keyword("BASE") && !self.sees("(") {
+                self.base = Some(self.iri_reference()?);
+            } else {
+                self.rewind(mark);
+                return Ok(());
+            }
+            if turtle {
+                self.expect(".", "a declaration that starts with `@` ends with a full stop")?;
+            }
+        }
+    }
+
+    /// The prefixes declared so far.
+    pub(crate) fn prefixes(&self) -> Prefixes {
+        let mut prefixes = Prefixes::default();
+        self.namespaces.iter().for_each(|(prefix, namespace)| prefixes.declare(prefix, namespace));
+        prefixes
+    }
+
+    /// The prefix, if a prefixed name comes next.
+    pub(crate) fn peek_prefix(&self) -> Option<&'t str> {
+        let rest = self.rest();
+        let (prefix, after) = rest.split_at(rest.find(|c| !is_name_char(c) && c != '.')?);
+        let is_prefix = !prefix.starts_with(|c| !is_name_start(c)) && !prefix.ends_with('.');
+        (is_prefix && after.starts_with(':')).then_some(prefix)
+    }
+
+    pub(crate) fn sees_iri(&self) -> bool {
+        self.sees("<") || self.peek_prefix().is_some()
+    }
+
+    /// An IRI in angle brackets, or a prefixed name. `what` says what it stands for.
+    pub(crate) fn iri(&mut self, what: &str) -> Parsed<Term> {
+        if self.sees("<") {
+            return Ok(Term::iri(self.iri_reference()?.as_str()));
+        }
+        let start = self.position();
+        let help = "write a prefixed name like ex:name, or an IRI like <http://example.org/name>";
+        let prefix = self.peek_prefix().ok_or_else(|| self.unexpected(what).help(help))?;
+        let namespace = self.namespaces.get(prefix).ok_or_else(|| self.unknown_prefix(prefix))?;
+        let local = local_part(&self.rest()[prefix.len() + 1..]);
+        let iri = Iri::parse(format!("{namespace}{}", local.replace('\\', "")));
+        self.advance(prefix.len() + 1 + local.len());
+        iri.map(|iri| Term::iri(iri.as_str())).map_err(|error| self.bad_iri(start, &error))
+    }
+
+    fn unknown_prefix(&self, prefix: &str) -> Diagnostic {
+        let span = self.position()..self.position() + prefix.len() + 1;
+        let error = self.file.error(span, format!("unknown prefix `{prefix}:`")).label("not declared");
+        match WELL_KNOWN.iter().find(|(known, _)| *known == prefix) {
+            Some((_, namespace)) => error.help(format!("add PREFIX {prefix}: <{namespace}>")),
+            None => error
+                .help(format!("add PREFIX {prefix}: <…> at the top"))
+                .suggest(prefix, self.namespaces.keys().map(String::as_str)),
+        }
+    }
+
+    fn iri_reference(&mut self) -> Parsed<Iri<String>> {
+        let start = self.position();
+        let inside = self.rest().strip_prefix('<').and_then(|rest| {
+            let (inside, after) = rest.split_at(rest.find(['>', '\n', '\r'])?);
+            after.starts_with('>').then_some(inside)
+        });
+        let help = "an IRI stands between `<` and `>` on one line";
+        let inside = inside.ok_or_else(|| self.unexpected("an IRI in angle brackets").help(help))?;
+        let text = self.unescape(inside, start + 1)?;
+        self.advance(inside.len() + 2);
+        match &self.base {
+            Some(base) => base.resolve(&text),
+            None => Iri::parse(text),
+        }
+        .map_err(|error| self.bad_iri(start, &error))
+    }
+
+    fn bad_iri(&self, start: usize, error: &oxiri::IriParseError) -> Diagnostic {
+        let help = "an IRI has no spaces, and starts with a scheme such as http: unless BASE is declared";
+        self.file.error(self.since(start), "invalid IRI").label(error.to_string()).help(help)
+    }
+
+    pub(crate) fn sees_variable(&self) -> bool {
+        self.rest().starts_with(['?', '$'])
+    }
+
+    pub(crate) fn variable(&mut self) -> Parsed<Variable> {
+        let name = self.rest().strip_prefix(['?', '$']).unwrap_or_default();
+        let name = &name[..name.find(|c| !is_name_char(c) || c == '-').unwrap_or(name.len())];
+        if name.is_empty() {
+            return Err(self.unexpected("a variable").help("a variable is `?` and a name, like ?x"));
+        }
+        self.advance(name.len() + 1);
+        Ok(Variable::new(name))
+    }
+
+    /// An IRI, a blank node or a literal.
+    pub(crate) fn term(&mut self) -> Parsed<Term> {
+        if let Some(rest) = self.rest().strip_prefix("_:") {
+            let label = rest[..rest.find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len())].trim_end_matches('.');
+            self.advance(label.len() + 2);
+            Ok(Term::blank(label))
+        } else if self.sees_string() {
+            self.literal()
+        } else if let Some((length, datatype)) = number(self.rest()) {
+            Ok(Term::typed(self.advance(length), datatype))
+        } else if let Some(truth) = ["false", "true"].iter().position(|word| self.eat_keyword(word)) {
+            Ok(Term::boolean(truth == 1))
+        } else if self.sees_iri() {
+            self.iri("a term")
+        } else {
+            let help = r#"write a variable (?x), an IRI (ex:a), a string ("a") or a number"#;
+            Err(self.unexpected("a variable or a term").help(help))
+        }
+    }
+
+    pub(crate) fn sees_number(&self) -> bool {
+        number(self.rest()).is_some()
+    }
+
+    pub(crate) fn sees_string(&self) -> bool {
+        self.rest().starts_with(['"', '\''])
+    }
+
+    fn literal(&mut self) -> Parsed<Term> {
+        let text = self.string()?;
+        if self.eat("^^") {
+            return Ok(Term::typed(&text, self.iri("a datatype")?.as_iri().unwrap_or_default()));
+        }
+        // An annotation starts with `@` too, but its name is followed by a bracket.
+        let rest = self.rest().strip_prefix('@').unwrap_or_default();
+        let (tag, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(rest.len()));
+        let tag = tag.trim_end_matches('-');
+        if tag.is_empty() || after.trim_start().starts_with('(') {
+            return Ok(Term::string(&text));
+        }
+        let start = self.position();
+        self.advance(tag.len() + 1);
+        LanguageTag::parse(tag).map(|_| Term::tagged(&text, tag)).map_err(|error| {
+            let invalid = self.file.error(self.since(start), "invalid language tag");
+            invalid.label(error.to_string()).help("a language tag looks like @en or @pt-BR")
+        })
+    }
+
+    /// Text in any of Turtle's four kinds of quotes.
+    pub(crate) fn string(&mut self) -> Parsed<String> {
+        let start = self.position();
+        let quote = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| self.sees(quote));
+        let quote = quote.ok_or_else(|| self.unexpected("a string").help("put the text in double quotes"))?;
+        let rest = &self.rest()[quote.len()..];
+        let mut chars = rest.char_indices();
+        while let Some((at, c)) = chars.next() {
+            if rest[at..].starts_with(quote) {
+                self.advance(at + 2 * quote.len());
+                return self.unescape(&rest[..at], start + quote.len());
+            } else if c == '\\' {
+                chars.next();
+            } else if quote.len() == 1 && matches!(c, '\n' | '\r') {
+                break;
+            }
+        }
+        let unclosed = self.file.error(start..start + quote.len(), "this string never ends");
+        Err(unclosed.label("opened here").help(format!("close it with {quote}")))
+    }
+
+    fn unescape(&self, escaped: &str, offset: usize) -> Parsed<String> {
+        let mut text = String::new();
+        let mut rest = escaped;
+        while let Some((before, after)) = rest.split_once('\\') {
+            let code = |digits: usize| {
+                let hex = after.get(1..=digits).filter(|hex| !hex.starts_with('+'))?;
+                Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, digits + 1))
+            };
+            let escape = after.chars().next().and_then(|letter| match letter {
+                'u' => code(4),
+                'U' => code(8),
+                _ => "tbnrf\"'\\".find(letter).map(|at| (b"\t\x08\n\r\x0C\"'\\"[at].into(), 1)),
+            });
+            let Some((c, length)) = escape else {
+                let at = offset + escaped.len() - after.len() - 1;
+                let error = self.file.error(at..at + 1, "unknown escape");
+                return Err(error.help(r"for a backslash, as in a regular expression, write \\"));
+            };
+            text.extend(before.chars().chain([c]));
+            rest = &after[length..];
+        }
+        Ok(text + rest)
+    }
+}
+
+/// The length and datatype of the number that the text starts with.
+fn number(text: &str) -> Option<(usize, &'static str)> {
+    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let sign = |from: usize| from + usize::from(text[from..].starts_with(['+', '-']));
+    let whole = digits(sign(0));
+    let point = if text[whole..].starts_with('.') { digits(whole + 1) } else { whole };
+    let has_fraction = point > whole + 1;
+    if whole == sign(0) && !has_fraction {
+        return None;
+    }
+    if text[point..].starts_with(['e', 'E']) && digits(sign(point + 1)) > sign(point + 1) {
+        return Some((digits(sign(point + 1)), xsd::DOUBLE));
+    }
+    Some(if has_fraction { (point, xsd::DECIMAL) } else { (whole, xsd::INTEGER) })
+}
+
+/// The `PN_LOCAL` that the text starts with, escapes and all.
+fn local_part(text: &str) -> &str {
+    let mut end = 0;
+    let mut chars = text.char_indices();
+    while let Some((at, c)) = chars.next() {
+        match c {
+            '-' | '.' if at == 0 => break,
+            '-' if text[at..].starts_with("->") => break,
+            '.' => {}
+            '\\' if text[at + 1..].starts_with(|c| "_~.-!$&'()*+,;=/?#@%".contains(c)) => {
+                chars.next();
+                end = at + 2;
+            }
+            _ if is_name_char(c) || c == ':' || c == '%' => end = at + c.len_utf8(),
+            _ => break,
+        }
+    }
+    &text[..end]
+}
+
+/// `PN_CHARS_BASE`.
+fn is_name_start(c: char) -> bool {
+    c.is_ascii_alphabetic()
+        || matches!(u32::from(c), 0xC0..=0xD6 | 0xD8..=0xF6 | 0xF8..=0x2FF | 0x370..=0x37D
+            | 0x37F..=0x1FFF | 0x200C..=0x200D | 0x2070..=0x218F | 0x2C00..=0x2FEF | 0x3001..=0xD7FF
+            | 0xF900..=0xFDCF | 0xFDF0..=0xFFFD | 0x10000..=0xEFFFF)
+}
+
+/// `PN_CHARS`.
+fn is_name_char(c: char) -> bool {
+    is_name_start(c) || matches!(c, '_' | '-' | '0'..='9' | '·' | '\u{300}'..='\u{36F}' | '‿' | '⁀')
+}
