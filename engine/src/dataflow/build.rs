@@ -27,7 +27,9 @@ impl Builder {
             let place = Place { layer, inner: None };
             let mut routed = self.route(rows, place);
             rows = vec![routed.onward()];
-            rows.extend(routed.take(Inlet::Gates(place)).map(|r| gate::in_order(r, place, &self.wiring)));
+            rows.extend(
+                routed.take(Inlet::Gates(place)).map(|r| gate::in_order(r, place, &self.wiring)),
+            );
             rows.extend(self.joins(&mut routed, place));
             let groups = routed.take(Inlet::Aggregates(place));
             rows.extend(groups.map(|r| aggregate::in_order(r, &self.wiring, &self.shared)));
@@ -43,11 +45,14 @@ impl Builder {
             let (variable, previous) = Variable::new(scope, Product::new(0, 1));
             let mut rows = vec![entering.enter(scope), previous];
             let places = (0..).map(|inner| Place { layer, inner: Some(inner) });
-            let is_used = |place: &Place| inlets(*place).iter().any(|inlet| self.wiring.uses(*inlet));
+            let is_used =
+                |place: &Place| inlets(*place).iter().any(|inlet| self.wiring.uses(*inlet));
             for place in places.take_while(is_used) {
                 let mut routed = self.route(rows, place);
                 rows = vec![routed.onward()];
-                rows.extend(routed.take(Inlet::Gates(place)).map(|r| gate::in_loop(r, place, &self.wiring)));
+                rows.extend(
+                    routed.take(Inlet::Gates(place)).map(|r| gate::in_loop(r, place, &self.wiring)),
+                );
                 rows.extend(self.joins(&mut routed, place));
             }
             let output_of = |inlet| usize::from(matches!(inlet, Inlet::Fixpoint(_)));
@@ -59,7 +64,10 @@ impl Builder {
     }
 
     /// Relabels a round's results as the input of the next, for as long as the limits allow.
-    fn feedback<'scope>(&self, rows: Rows<'scope, Product<Time, u64>>) -> Rows<'scope, Product<Time, u64>> {
+    fn feedback<'scope>(
+        &self,
+        rows: Rows<'scope, Product<Time, u64>>,
+    ) -> Rows<'scope, Product<Time, u64>> {
         let Self { wiring, shared } = self.clone();
         let next_round = rows.inner.flat_map(move |((tag, row), time, diff)| {
             let previous = wiring.port(tag).target;
@@ -72,7 +80,11 @@ impl Builder {
     }
 
     /// All the joins of a layer, as one: the step is part of the key.
-    fn joins<'scope, T>(&self, routed: &mut Routed<'scope, T>, place: Place) -> Option<Rows<'scope, T>>
+    fn joins<'scope, T>(
+        &self,
+        routed: &mut Routed<'scope, T>,
+        place: Place,
+    ) -> Option<Rows<'scope, T>>
     where
         T: Timestamp + Lattice,
     {
@@ -87,12 +99,17 @@ impl Builder {
         };
         let (left, right) = (arranged(Inlet::JoinLeft(place))?, arranged(Inlet::JoinRight(place))?);
         Some(left.join_core(right, |(step, key), left, right| {
-            Some((*step, key.iter().chain(left).chain(right).copied().collect()))
+            Some((*step, key.iter().chain(&**left).chain(&**right).copied().collect()))
         }))
     }
 
-    fn route<'scope, T: Timestamp>(&self, rows: Vec<Rows<'scope, T>>, here: Place) -> Routed<'scope, T> {
-        let inlets: Vec<Inlet> = inlets(here).into_iter().filter(|i| self.wiring.uses(*i)).collect();
+    fn route<'scope, T: Timestamp>(
+        &self,
+        rows: Vec<Rows<'scope, T>>,
+        here: Place,
+    ) -> Routed<'scope, T> {
+        let inlets: Vec<Inlet> =
+            inlets(here).into_iter().filter(|i| self.wiring.uses(*i)).collect();
         let served = inlets.clone();
         let output_of = move |inlet| {
             let inlet = if here.inner.is_none() { from_outside(inlet) } else { inlet };

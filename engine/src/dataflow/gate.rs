@@ -12,9 +12,9 @@ use std::sync::Arc;
 use differential_dataflow::lattice::Lattice;
 use hashbrown::HashMap;
 use indexmap::IndexMap;
-use smallvec::SmallVec;
 use timely::progress::Timestamp;
 
+use super::counts::Counts;
 use super::in_order::{self, Arrival, Machine};
 use super::{Diff, Row, Rows, Tag, Time, Wiring};
 use crate::plan::{Place, StepId, Test};
@@ -43,29 +43,6 @@ struct Slot {
     watchers: Vec<usize>,
     /// Gates that are closed unless this slot's count is positive. Each gate is in one such list.
     guarded: Vec<usize>,
-}
-
-/// A key's counts that are not zero, by slot.
-#[derive(Clone, Default)]
-struct Counts(SmallVec<[(usize, Diff); 1]>);
-
-impl Counts {
-    fn get(&self, slot: usize) -> Diff {
-        self.0.binary_search_by_key(&slot, |entry| entry.0).map_or(0, |index| self.0[index].1)
-    }
-
-    fn add(&mut self, slot: usize, diff: Diff) {
-        match self.0.binary_search_by_key(&slot, |entry| entry.0) {
-            Ok(index) if self.0[index].1 + diff == 0 => drop(self.0.remove(index)),
-            Ok(index) => self.0[index].1 += diff,
-            Err(index) if diff != 0 => self.0.insert(index, (slot, diff)),
-            Err(_) => {}
-        }
-    }
-
-    fn slots(&self) -> impl Iterator<Item = usize> + Clone {
-        self.0.iter().map(|(slot, _)| *slot)
-    }
 }
 
 impl Gate {
@@ -103,8 +80,10 @@ impl Gates {
     /// Gives each gate the guard that it shares with the fewest others.
     pub(super) fn choose_guards(&mut self) {
         for (index, gate) in self.gates.iter().enumerate() {
-            let required = gate.tests.iter().filter(|(_, comparison, bound)| !comparison.holds(0, *bound));
-            let guard = required.map(|test| test.0).min_by_key(|slot| self.slots[*slot].watchers.len());
+            let required =
+                gate.tests.iter().filter(|(_, comparison, bound)| !comparison.holds(0, *bound));
+            let guard =
+                required.map(|test| test.0).min_by_key(|slot| self.slots[*slot].watchers.len());
             self.slots[guard.expect("a gate requires its input")].guarded.push(index);
         }
     }
@@ -127,7 +106,11 @@ impl Gates {
 }
 
 /// The gates of a layer outside any loop.
-pub(super) fn in_order<'scope>(rows: Rows<'scope, Time>, place: Place, wiring: &Arc<Wiring>) -> Rows<'scope, Time> {
+pub(super) fn in_order<'scope>(
+    rows: Rows<'scope, Time>,
+    place: Place,
+    wiring: &Arc<Wiring>,
+) -> Rows<'scope, Time> {
     let state = State {
         wiring: Arc::clone(wiring),
         place,
@@ -155,10 +138,13 @@ impl Machine for State {
         let old = counts.clone();
         for arrival in arrivals {
             let slot = arrival.target();
-            counts.add(slot, match gates.slots[slot].holds_rows {
-                true => hold(&mut self.held[slot], arrival),
-                false => arrival.diff,
-            });
+            counts.add(
+                slot,
+                match gates.slots[slot].holds_rows {
+                    true => hold(&mut self.held[slot], arrival),
+                    false => arrival.diff,
+                },
+            );
         }
 
         gates.affected(arrivals, &old, counts, &mut self.affected);
@@ -177,12 +163,13 @@ impl Machine for State {
                 _ => {}
             }
             if was_open && gate.held.is_some() {
-                for arrival in arrivals.iter().filter(|arrival| Some(arrival.target()) == gate.held) {
+                for arrival in arrivals.iter().filter(|arrival| Some(arrival.target()) == gate.held)
+                {
                     emit(gate.step, arrival.row.clone(), arrival.diff);
                 }
             }
         }
-        if counts.0.is_empty() {
+        if counts.is_empty() {
             self.counts.remove(&key);
         }
     }
@@ -226,8 +213,8 @@ pub(super) fn in_loop<'scope, T: Timestamp + Lattice>(
         for gate in guarded.map(|index| &gates.gates[*index]).filter(|gate| gate.is_open(&counts)) {
             let held = input.iter().filter(|((slot, _), _)| Some(*slot as usize) == gate.held);
             output.extend(held.map(|((_, rest), diff)| ((gate.step as Tag, rest.clone()), *diff)));
-            output.extend(gate.held.is_none().then(|| ((gate.step as Tag, Row::new()), 1)));
+            output.extend(gate.held.is_none().then(|| ((gate.step as Tag, Row::EMPTY), 1)));
         }
     });
-    passed.map(|(key, (tag, rest))| (tag, key.into_iter().chain(rest).collect()))
+    passed.map(|(key, (tag, rest))| (tag, key.iter().chain(&*rest).copied().collect()))
 }

@@ -80,7 +80,9 @@ pub(super) fn run<'scope>(
             let mut session = output.session(&capability);
             for group in waiting[..ready].chunk_by(|a, b| a.time == b.time && a.key() == b.key()) {
                 let time = group[0].time;
-                machine.apply(group, &mut |step, row, diff| session.give(((step as Tag, row), time, diff)));
+                machine.apply(group, &mut |step, row, diff| {
+                    session.give(((step as Tag, row), time, diff))
+                });
             }
             waiting.drain(..ready);
             waiting.shrink_to(2 * waiting.len() + SPARE);

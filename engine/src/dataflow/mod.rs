@@ -13,24 +13,23 @@
 
 mod aggregate;
 mod build;
+mod counts;
 mod gate;
 mod in_order;
 mod router;
+mod row;
 mod scans;
 mod shared;
 mod wiring;
 mod workers;
 
 use differential_dataflow::VecCollection;
-use smallvec::SmallVec;
 
+pub(crate) use row::Row;
 pub(crate) use shared::{Limits, Shared};
 pub(crate) use wiring::Wiring;
 pub(crate) use workers::Dataflow;
 
-use crate::dictionary::TermId;
-
-pub(crate) type Row = SmallVec<[TermId; 4]>;
 /// The step that produced a row, or the port that it is on its way to. See [`Wiring`].
 type Tag = u32;
 /// Counts the transactions that a dataflow has been given.

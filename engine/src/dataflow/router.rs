@@ -23,13 +23,15 @@ pub(super) fn route<'scope, T: Timestamp>(
     shared: &Arc<Shared>,
 ) -> Vec<Rows<'scope, T>> {
     let mut builder = OperatorBuilder::new("Route".to_owned(), inputs[0].scope());
-    let mut inputs: Vec<_> = inputs.into_iter().map(|rows| builder.new_input(rows.inner, Pipeline)).collect();
+    let mut inputs: Vec<_> =
+        inputs.into_iter().map(|rows| builder.new_input(rows.inner, Pipeline)).collect();
     (0..inputs.len()).for_each(|input| builder.set_notify_for(input, FrontierInterest::Never));
     let (mut senders, streams): (Vec<_>, Vec<_>) =
         (0..outputs).map(|_| builder.new_output::<Vec<Update<T>>>()).unzip();
 
     let wiring = Arc::clone(wiring);
-    let mut steps = Stateless { wiring: Arc::clone(&wiring), shared: Arc::clone(shared), todo: Vec::new() };
+    let mut steps =
+        Stateless { wiring: Arc::clone(&wiring), shared: Arc::clone(shared), todo: Vec::new() };
     let mut buffers: Vec<Vec<Update<T>>> = (0..outputs).map(|_| Vec::new()).collect();
     builder.build(|_| {
         move |_| {
@@ -71,7 +73,7 @@ impl Stateless {
         while let Some((step, row)) = self.todo.pop() {
             for edge in &self.wiring.edges[step] {
                 match *edge {
-                    Edge::Port(tag) => deliver(tag, Row::from_slice(&row)),
+                    Edge::Port(tag) => deliver(tag, row.clone()),
                     Edge::Stateless(next) => {
                         if let Some(row) = self.apply(&self.wiring.plan.steps[next], &row, diff) {
                             self.todo.push((next, row));
@@ -85,7 +87,9 @@ impl Stateless {
     fn apply(&self, step: &Step, row: &[TermId], diff: Diff) -> Option<Row> {
         match step {
             Step::Filter(_, condition) => self.holds(condition, row).then(|| Row::from_slice(row)),
-            Step::Map(_, operands) => Some(operands.iter().map(|operand| operand.of(row)).collect()),
+            Step::Map(_, operands) => {
+                Some(operands.iter().map(|operand| operand.of(row)).collect())
+            }
             Step::Compute { formula, origin, .. } => {
                 if origin.as_ref().is_some_and(|origin| !self.shared.allows_value(origin)) {
                     return None;

@@ -79,7 +79,8 @@ impl Wiring {
             Step::Scan(pattern) => return self.scans.add(*pattern, id as Tag),
             Step::Gate { input, key, whole_row, tests } => {
                 let place = layers.place(id);
-                let slots = self.gates.entry(place).or_default().add(id, *input, *key, *whole_row, tests);
+                let slots =
+                    self.gates.entry(place).or_default().add(id, *input, *key, *whole_row, tests);
                 let port = |slot| Port { inlet: Inlet::Gates(place), target: slot, key: *key };
                 slots.into_iter().map(|(source, slot)| (source, port(slot))).collect()
             }

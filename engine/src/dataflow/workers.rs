@@ -12,9 +12,9 @@ use std::time::Duration;
 use differential_dataflow::AsCollection;
 use timely::communication::allocator::{Allocator, AllocatorBuilder, Thread};
 use timely::container::CapacityContainerBuilder;
+use timely::dataflow::InputHandle;
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::Operator;
-use timely::dataflow::InputHandle;
 use timely::worker::Worker;
 use timely::{CommunicationConfig, WorkerConfig};
 
@@ -52,7 +52,11 @@ pub(crate) struct Dataflow {
 }
 
 impl Dataflow {
-    pub(crate) fn start(wiring: &Arc<Wiring>, shared: &Arc<Shared>, workers: usize) -> Result<Self, Error> {
+    pub(crate) fn start(
+        wiring: &Arc<Wiring>,
+        shared: &Arc<Shared>,
+        workers: usize,
+    ) -> Result<Self, Error> {
         let config = match workers {
             1 => CommunicationConfig::Thread,
             _ => CommunicationConfig::Process(workers),
@@ -71,7 +75,7 @@ impl Dataflow {
         let threads = threads.map_err(|error| Error::Worker(error.to_string()))?;
         let (worker, mut input, received) = install(allocators.remove(0), &builder);
         if let Some(unit) = wiring.unit {
-            input.send(((unit, Row::new()), 0, 1));
+            input.send(((unit, Row::EMPTY), 0, 1));
         }
         let wiring = Arc::clone(wiring);
         Ok(Self { worker, input: Some(input), received, threads, wiring, now: 0, unseen: 0 })
@@ -129,7 +133,10 @@ impl Drop for Dataflow {
 }
 
 /// Makes this thread a worker, and builds its share of the dataflow.
-fn install(allocator: AllocatorBuilder, builder: &Builder) -> (Worker, Input, Rc<RefCell<Received>>) {
+fn install(
+    allocator: AllocatorBuilder,
+    builder: &Builder,
+) -> (Worker, Input, Rc<RefCell<Received>>) {
     let allocator = match allocator {
         AllocatorBuilder::Thread(_) => Allocator::Thread(Thread::default()),
         AllocatorBuilder::Process(process) => Allocator::Process(process.build()),

@@ -18,7 +18,9 @@ type ByText<T> = HashMap<String, T>;
 impl Pattern {
     pub(crate) fn new(pattern: &str, flags: &str) -> Result<Self, String> {
         if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
-            return Err(format!("unknown flag {flag:?} of a regular expression: use s, m, i, x or q"));
+            return Err(format!(
+                "unknown flag {flag:?} of a regular expression: use s, m, i, x or q"
+            ));
         }
         let body = match flags.contains('q') {
             true => regex::escape(pattern),
@@ -96,7 +98,11 @@ mod tests {
         ];
         for (pattern, flags, yes, no) in cases {
             let pattern = Pattern::new(pattern, flags).unwrap();
-            assert_eq!((pattern.is_match(yes), pattern.is_match(no)), (Ok(true), Ok(false)), "{yes}");
+            assert_eq!(
+                (pattern.is_match(yes), pattern.is_match(no)),
+                (Ok(true), Ok(false)),
+                "{yes}"
+            );
         }
     }
 }

@@ -60,7 +60,8 @@ impl Open {
     }
 
     pub(super) fn list(&self, dictionary: &Dictionary) -> Vec<Violation> {
-        let violation = |(output, row): &(usize, Row)| Violation::new(&self.origins[*output], row, dictionary);
+        let violation =
+            |(output, row): &(usize, Row)| Violation::new(&self.origins[*output], row, dictionary);
         let mut violations: Vec<Violation> = self.derivations.keys().map(violation).collect();
         violations.sort_unstable();
         violations

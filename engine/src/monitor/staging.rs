@@ -19,7 +19,12 @@ struct Done {
 }
 
 impl Staged {
-    pub(super) fn extend(&mut self, transaction: &Transaction, graph: &mut Graph, dictionary: &mut Dictionary) {
+    pub(super) fn extend(
+        &mut self,
+        transaction: &Transaction,
+        graph: &mut Graph,
+        dictionary: &mut Dictionary,
+    ) {
         for Edit { insert, triple, graph: name } in &transaction.edits {
             let mut id = |term: &Term| dictionary.intern(term);
             let quad = Quad {

@@ -29,7 +29,9 @@ impl Vocabulary {
                 classes.insert(object);
             }
         }
-        let terms = |ids: HashSet<TermId>| ids.into_iter().filter_map(|id| dictionary.term(id).cloned()).collect();
+        let terms = |ids: HashSet<TermId>| {
+            ids.into_iter().filter_map(|id| dictionary.term(id).cloned()).collect()
+        };
         Self { properties: terms(properties), classes: terms(classes) }
     }
 }

@@ -86,7 +86,8 @@ impl Planner<'_> {
                 let origin = self.recursive_rule.clone();
                 (self.step(Step::Compute { input: table.step, formula, origin }), variable)
             }
-            Literal::Equal(Arg::Variable(new), known) | Literal::Equal(known, Arg::Variable(new))
+            Literal::Equal(Arg::Variable(new), known)
+            | Literal::Equal(known, Arg::Variable(new))
                 if !table.has(new) =>
             {
                 let args = table.columns.iter().map(Arg::from).chain([known.clone()]);
@@ -102,10 +103,18 @@ impl Planner<'_> {
     pub(super) fn extended(&mut self, table: Table, step: usize, variable: &Variable) -> Table {
         let width = table.columns.len();
         if !table.has(variable) {
-            return Table { step, columns: [table.columns, vec![variable.clone()]].concat(), ..table };
+            return Table {
+                step,
+                columns: [table.columns, vec![variable.clone()]].concat(),
+                ..table
+            };
         }
-        let agree = Condition::Same(Operand::Column(table.column(variable)), Operand::Column(width));
+        let agree =
+            Condition::Same(Operand::Column(table.column(variable)), Operand::Column(width));
         let step = self.filter(step, vec![agree]);
-        Table { step: self.map(step, width + 1, (0..width).map(Operand::Column).collect()), ..table }
+        Table {
+            step: self.map(step, width + 1, (0..width).map(Operand::Column).collect()),
+            ..table
+        }
     }
 }

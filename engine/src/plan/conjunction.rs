@@ -48,7 +48,8 @@ impl Agenda<'_> {
 
     /// The variables that are wanted, or that at least `times` pending literals mention.
     fn mentioned(&self, times: usize) -> Variables {
-        let mentions = self.pending.iter().flat_map(|l| l.variables().into_iter().unique()).counts();
+        let mentions =
+            self.pending.iter().flat_map(|l| l.variables().into_iter().unique()).counts();
         let often = mentions.into_iter().filter(|(_, count)| *count >= times);
         often.map(|(variable, _)| variable).chain(self.wanted).cloned().collect()
     }
@@ -134,7 +135,11 @@ impl Planner<'_> {
                 &agenda.take_first(is_aggregate)
             {
                 let shared = literal.shared_variables(&scope);
-                self.aggregate(table.clone(), &table.columns_where(|c| shared.contains(c)), aggregate)
+                self.aggregate(
+                    table.clone(),
+                    &table.columns_where(|c| shared.contains(c)),
+                    aggregate,
+                )
             } else {
                 return table;
             };
@@ -155,22 +160,25 @@ impl Planner<'_> {
 
     fn test_of(&mut self, table: &Table, key: &[Variable], literal: &Literal) -> Test {
         let (over, body, comparison, bound): (&[Variable], &[Literal], _, _) = match literal {
-            Literal::Count(Count { over, body, comparison, bound }) => (over, body, *comparison, *bound),
+            Literal::Count(Count { over, body, comparison, bound }) => {
+                (over, body, *comparison, *bound)
+            }
             Literal::Not(body) => (&[], body, Comparison::Less, 1),
             atom => (&[], std::slice::from_ref(atom), Comparison::GreaterOrEqual, 1),
         };
         // A test that only tells none from some needs no distinct bindings.
         let any_is_enough = over.is_empty()
-            || [bound, bound.saturating_add(1)].iter().all(|n| {
-                comparison.holds((*n).max(1), bound) == comparison.holds(1, bound)
-            });
-        let (over, comparison, bound) = match (comparison.holds(0, bound), comparison.holds(1, bound)) {
-            _ if !any_is_enough => (over, comparison, bound),
-            (false, true) => (&[][..], Comparison::GreaterOrEqual, 1),
-            (true, false) => (&[][..], Comparison::Less, 1),
-            (true, true) => (&[][..], Comparison::GreaterOrEqual, 0),
-            (false, false) => (&[][..], Comparison::Less, 0),
-        };
+            || [bound, bound.saturating_add(1)]
+                .iter()
+                .all(|n| comparison.holds((*n).max(1), bound) == comparison.holds(1, bound));
+        let (over, comparison, bound) =
+            match (comparison.holds(0, bound), comparison.holds(1, bound)) {
+                _ if !any_is_enough => (over, comparison, bound),
+                (false, true) => (&[][..], Comparison::GreaterOrEqual, 1),
+                (true, false) => (&[][..], Comparison::Less, 1),
+                (true, true) => (&[][..], Comparison::GreaterOrEqual, 0),
+                (false, false) => (&[][..], Comparison::Less, 0),
+            };
         let matches = self.block(table, key, over, body);
         let matches = if any_is_enough { matches } else { self.distinct(matches) };
         Test { counted: self.project(&matches, key.to_vec()).step, comparison, bound }
@@ -178,7 +186,13 @@ impl Planner<'_> {
 
     /// The matches of what stands in braces, with the columns `key` and `over`. Braces that cannot
     /// bind the key themselves start from the keys that the table has.
-    fn block(&mut self, table: &Table, key: &[Variable], over: &[Variable], body: &[Literal]) -> Table {
+    fn block(
+        &mut self,
+        table: &Table,
+        key: &[Variable],
+        over: &[Variable],
+        body: &[Literal],
+    ) -> Table {
         let outer: Variables = key.iter().cloned().collect();
         let binds = scope::bound(body, &Variables::new(), &scope::scope(body, &outer));
         let seed = (!outer.is_subset(&binds)).then(|| self.project(table, key.to_vec()));
@@ -198,13 +212,15 @@ impl Planner<'_> {
         let found = self.join(table.clone(), Table { step, columns, is_set: true });
 
         let counted = self.project(&matches, key.to_vec()).step;
-        let missing = self.gate(&table, key, vec![Test { counted, comparison: Comparison::Less, bound: 1 }]);
+        let missing =
+            self.gate(&table, key, vec![Test { counted, comparison: Comparison::Less, bound: 1 }]);
         let of_nothing = match function {
             Aggregator::Count => Arg::Term(Term::integer(0)),
         };
-        let branches = [(found, Arg::Variable(summary)), (missing, of_nothing)].map(|(rows, last)| {
-            self.select(&rows, &table.columns.iter().map(Arg::from).chain([last]).collect_vec())
-        });
+        let branches =
+            [(found, Arg::Variable(summary)), (missing, of_nothing)].map(|(rows, last)| {
+                self.select(&rows, &table.columns.iter().map(Arg::from).chain([last]).collect_vec())
+            });
         let step = self.union(branches.into());
         self.extended(table, step, result)
     }
@@ -222,11 +238,10 @@ fn next_key(table: &Table, agenda: &Agenda) -> Option<(Vec<Variable>, bool)> {
             *(if matches!(literal, Literal::Atom(_)) { has_atom } else { has_block }) = true;
         }
     }
-    let (key, (has_atom, _)) = keys.into_iter().min_by_key(|(_, (has_atom, has_block))| {
-        match agenda.priority {
+    let (key, (has_atom, _)) =
+        keys.into_iter().min_by_key(|(_, (has_atom, has_block))| match agenda.priority {
             Priority::Exceptions => !has_block,
             Priority::Guards => !has_atom,
-        }
-    })?;
+        })?;
     Some((key.into_iter().map(|index| table.columns[index].clone()).collect(), has_atom))
 }

@@ -22,7 +22,9 @@ pub fn describe_plan(program: &Program) -> Result<String, Error> {
     let mut places: Vec<Option<Place>> = vec![None; plan.steps.len()];
     for (id, step) in plan.steps.iter().enumerate().filter(|(id, _)| plan.layers.needs(*id)) {
         places[id] = match step {
-            Step::Gate { .. } | Step::Join { .. } | Step::Aggregate { .. } => Some(plan.layers.place(id)),
+            Step::Gate { .. } | Step::Join { .. } | Step::Aggregate { .. } => {
+                Some(plan.layers.place(id))
+            }
             Step::Previous { recursion, .. } => {
                 Some(Place { layer: plan.layers.loops[*recursion], inner: Some(0) })
             }
@@ -61,11 +63,18 @@ impl Writer<'_> {
                 let position = |id: &Option<TermId>| id.map_or("?".to_owned(), |id| self.id(id));
                 format!("scan {}", pattern.iter().map(position).join(" "))
             }
-            Step::Filter(input, condition) => format!("filter s{input} if {}", self.condition(condition)),
-            Step::Map(input, operands) => {
-                format!("map s{input} to ({})", operands.iter().map(|o| self.operand(*o)).join(", "))
+            Step::Filter(input, condition) => {
+                format!("filter s{input} if {}", self.condition(condition))
             }
-            Step::Compute { input, formula, .. } => format!("extend s{input} by {}", self.formula(formula)),
+            Step::Map(input, operands) => {
+                format!(
+                    "map s{input} to ({})",
+                    operands.iter().map(|o| self.operand(*o)).join(", ")
+                )
+            }
+            Step::Compute { input, formula, .. } => {
+                format!("extend s{input} by {}", self.formula(formula))
+            }
             Step::Union(inputs) => format!("union {}", inputs.iter().map(name).join(", ")),
             Step::Gate { input, tests, .. } if tests.is_empty() => format!("distinct s{input}"),
             Step::Gate { input, key, tests, .. } => {
@@ -74,12 +83,17 @@ impl Writer<'_> {
                 });
                 format!("gate s{input} on ({}) if {}", columns(key), tests.join(" and "))
             }
-            Step::Join { left, right, key } => format!("join s{left}, s{right} on ({})", columns(key)),
+            Step::Join { left, right, key } => {
+                format!("join s{left}, s{right} on ({})", columns(key))
+            }
             Step::Aggregate { input, key, function } => {
                 format!("aggregate s{input} on ({}) by {function:?}", columns(key))
             }
             Step::Previous { recursion, index } => {
-                format!("previous round of s{}", self.plan.recursions[*recursion].feedback[*index].1)
+                format!(
+                    "previous round of s{}",
+                    self.plan.recursions[*recursion].feedback[*index].1
+                )
             }
             Step::Fixpoint { input, .. } => format!("fixpoint of s{input}"),
             Step::Report { input, output } => {

@@ -41,7 +41,8 @@ impl Layers {
                 depths.push(None);
                 continue;
             }
-            let inputs: Vec<Depth> = step.inputs().into_iter().filter_map(|id| depths[id]).collect();
+            let inputs: Vec<Depth> =
+                step.inputs().into_iter().filter_map(|id| depths[id]).collect();
             let deepest = |within: Option<usize>| {
                 let inputs = inputs.iter().filter(|input| input.recursion == within);
                 inputs.map(|input| input.layers).max().unwrap_or(0)

@@ -17,7 +17,11 @@ const STARTS: usize = 12;
 ///
 /// `given` has the variables that are bound before the first atom. An atom is *joined* if it binds
 /// a variable that is `live`; otherwise it only tests the rows so far.
-pub(super) fn order(mut atoms: Vec<Atom>, given: Option<&Variables>, live: &Variables) -> Vec<Atom> {
+pub(super) fn order(
+    mut atoms: Vec<Atom>,
+    given: Option<&Variables>,
+    live: &Variables,
+) -> Vec<Atom> {
     atoms.sort_by_cached_key(shape);
     let firsts: Vec<Option<usize>> = match given {
         Some(_) => vec![None],
@@ -38,8 +42,12 @@ fn greedy(
     live: &Variables,
 ) -> (Vec<Atom>, f64) {
     let mut order = Vec::from_iter(first.map(|index| atoms.remove(index)));
-    let mut bound: Variables =
-        order.iter().flat_map(Atom::variables).chain(given.into_iter().flatten()).cloned().collect();
+    let mut bound: Variables = order
+        .iter()
+        .flat_map(Atom::variables)
+        .chain(given.into_iter().flatten())
+        .cloned()
+        .collect();
     let mut rows = order.first().map_or(1.0, size);
     let mut cost = rows;
     while let Some(next) =
@@ -61,7 +69,10 @@ fn shape(atom: &Atom) -> (Option<String>, Vec<Option<Arg>>) {
         Atom::Triple(_) => None,
         Atom::Derived(relation, _) => Some(relation.name().to_owned()),
     };
-    (relation, atom.args().iter().map(|arg| arg.variable().is_none().then(|| arg.clone())).collect())
+    (
+        relation,
+        atom.args().iter().map(|arg| arg.variable().is_none().then(|| arg.clone())).collect(),
+    )
 }
 
 /// The atom's matches, relative to those of a typical property.
@@ -88,9 +99,21 @@ fn growth(atom: &Atom, bound: &Variables, live: &Variables) -> f64 {
     }
     let known = |arg: &Arg| *arg != Arg::Any && arg.variable().is_none_or(is_bound);
     match atom {
-        Atom::Triple([s, p, _]) if known(s) => if known(p) { 1.5 } else { 10.0 },
+        Atom::Triple([s, p, _]) if known(s) => {
+            if known(p) {
+                1.5
+            } else {
+                10.0
+            }
+        }
         Atom::Triple([_, _, o]) if known(o) => 20.0,
         Atom::Triple(_) => 1e4,
-        Atom::Derived(_, args) => if known(&args[0]) { 2.0 } else { 15.0 },
+        Atom::Derived(_, args) => {
+            if known(&args[0]) {
+                2.0
+            } else {
+                15.0
+            }
+        }
     }
 }

@@ -6,7 +6,9 @@ use itertools::Itertools;
 use super::conjunction::Priority;
 use super::{Condition, Planner, Step, StepId, Table, Test};
 use crate::Program;
-use crate::program::{Arg, Atom, Comparison, Dependency, Literal, Report, Source, Variable, mirrors};
+use crate::program::{
+    Arg, Atom, Comparison, Dependency, Literal, Report, Source, Variable, mirrors,
+};
 
 /// With more different demands than this on one property, its triples are split by class first.
 const MAX_DEMANDS: usize = 3;
@@ -33,7 +35,8 @@ impl Planner<'_> {
                 let Dependency { report, .. } = dependency;
                 let same = outputs[first..].iter().position(|other| other.report == *report);
                 let index = same.unwrap_or_else(|| {
-                    let same_kind = outputs[first..].iter().filter(|o| o.report.kind == report.kind);
+                    let same_kind =
+                        outputs[first..].iter().filter(|o| o.report.kind == report.kind);
                     outputs.push(Output {
                         constraint: constraint.name.clone(),
                         source: constraint.source.clone(),

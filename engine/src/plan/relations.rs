@@ -91,7 +91,8 @@ impl Planner<'_> {
 
 /// The strata that some constraint reads, directly or not, lowest first.
 fn needed(program: &Program) -> Result<Vec<Stratum<'_>>, Error> {
-    let literals = program.dependencies().flat_map(|d| d.body.iter().chain(d.head.iter().flatten()));
+    let literals =
+        program.dependencies().flat_map(|d| d.body.iter().chain(d.head.iter().flatten()));
     let mut read: HashSet<&Relation> = literals.flat_map(strata::reads).map(|(r, _)| r).collect();
     let mut needed = Vec::new();
     for stratum in strata::stratify(program)?.into_iter().rev() {

@@ -17,23 +17,49 @@ pub(crate) enum Step {
     Filter(StepId, Condition),
     Map(StepId, Vec<Operand>),
     /// Appends a formula's value. `origin` names the recursive rule that it is part of, if any.
-    Compute { input: StepId, formula: Formula, origin: Option<String> },
+    Compute {
+        input: StepId,
+        formula: Formula,
+        origin: Option<String>,
+    },
     Union(Vec<StepId>),
 
     /// The rows whose first `key` columns pass all the tests. Where those are all the columns, each
     /// row comes out once. This one step is a semijoin, an antijoin, a count and `DISTINCT`.
-    Gate { input: StepId, key: usize, whole_row: bool, tests: Vec<Test> },
+    Gate {
+        input: StepId,
+        key: usize,
+        whole_row: bool,
+        tests: Vec<Test>,
+    },
     /// Matches two sets on their first `key` columns: the key, the rest of `left`, then of `right`.
-    Join { left: StepId, right: StepId, key: usize },
+    Join {
+        left: StepId,
+        right: StepId,
+        key: usize,
+    },
     /// For each value of the first `key` columns that occurs: that value, and a summary of the next.
-    Aggregate { input: StepId, key: usize, function: Aggregator },
+    Aggregate {
+        input: StepId,
+        key: usize,
+        function: Aggregator,
+    },
 
     /// What the previous round derived for the relation at `index` in a [`Recursion`].
-    Previous { recursion: usize, index: usize },
+    Previous {
+        recursion: usize,
+        index: usize,
+    },
     /// What `input`, a step of a recursion, yields once a round changes nothing.
-    Fixpoint { recursion: usize, input: StepId },
+    Fixpoint {
+        recursion: usize,
+        input: StepId,
+    },
     /// Hands rows to the monitor as the violations of one [`Output`](super::Output).
-    Report { input: StepId, output: usize },
+    Report {
+        input: StepId,
+        output: usize,
+    },
 }
 
 impl Step {

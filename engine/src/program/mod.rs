@@ -32,7 +32,9 @@ use hashbrown::HashSet;
 
 pub use constraint::{Constraint, Dependency, Source};
 pub use expression::{Expression, Function};
-pub use literal::{Aggregate, Aggregator, Arg, Atom, Comparison, Count, Literal, Relation, Variable};
+pub use literal::{
+    Aggregate, Aggregator, Arg, Atom, Comparison, Count, Literal, Relation, Variable,
+};
 pub use report::{Message, MessagePart, Report, Severity};
 pub use rule::Rule;
 pub(crate) use symmetry::{count_interchangeable, mirrors};

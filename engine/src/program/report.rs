@@ -179,7 +179,11 @@ impl Message {
     pub fn escape(text: &str) -> String {
         let pieces: Vec<&str> = text.split('?').collect();
         let (last, before) = pieces.split_last().expect("split yields a piece");
-        before.iter().map(|piece| double_final_braces(piece) + "?").chain([last.to_string()]).collect()
+        before
+            .iter()
+            .map(|piece| double_final_braces(piece) + "?")
+            .chain([last.to_string()])
+            .collect()
     }
 }
 

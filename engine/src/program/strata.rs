@@ -25,7 +25,9 @@ pub(crate) fn stratify(program: &Program) -> Result<Vec<Stratum<'_>>, Error> {
         let (index, _, definition) = rules.get_full(relation).ok_or_else(undefined)?;
         match definition[0].head.len() {
             expected if expected == arity => Ok(NodeIndex::new(index)),
-            expected => Err(Error::Arity { relation: relation.name().into(), expected, found: arity }),
+            expected => {
+                Err(Error::Arity { relation: relation.name().into(), expected, found: arity })
+            }
         }
     };
 
@@ -39,7 +41,9 @@ pub(crate) fn stratify(program: &Program) -> Result<Vec<Stratum<'_>>, Error> {
     }
     for dependency in program.dependencies() {
         let literals = dependency.body.iter().chain(dependency.head.iter().flatten());
-        literals.flat_map(reads).try_for_each(|(relation, arity)| node(relation, arity).map(drop))?;
+        literals
+            .flat_map(reads)
+            .try_for_each(|(relation, arity)| node(relation, arity).map(drop))?;
     }
 
     let stratum = |nodes: Vec<NodeIndex>| Stratum {

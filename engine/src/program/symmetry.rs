@@ -15,7 +15,10 @@ use super::{Arg, Comparison, Dependency, Literal, Variable};
 /// `φ(y₁), …, φ(yₖ), yᵢ != yⱼ for all i < j` becomes `φ(y₁), COUNT { y₂ : φ(y₂) } >= k`.
 ///
 /// Only `y₁` may be `needed` elsewhere, or have conditions besides `φ`.
-pub(crate) fn count_interchangeable(mut conjunction: Vec<Literal>, needed: &Variables) -> Vec<Literal> {
+pub(crate) fn count_interchangeable(
+    mut conjunction: Vec<Literal>,
+    needed: &Variables,
+) -> Vec<Literal> {
     for clique in cliques(&conjunction) {
         if let Some(counted) = count_clique(&conjunction, &clique, needed) {
             conjunction = counted;
@@ -46,7 +49,11 @@ fn distinct_pair(literal: &Literal) -> Option<(&Variable, &Variable)> {
     }
 }
 
-fn count_clique(conjunction: &[Literal], clique: &Variables, needed: &Variables) -> Option<Vec<Literal>> {
+fn count_clique(
+    conjunction: &[Literal],
+    clique: &Variables,
+    needed: &Variables,
+) -> Option<Vec<Literal>> {
     let mut rest = Vec::new();
     let mut conditions: BTreeMap<&Variable, BTreeSet<&Literal>> = BTreeMap::new();
     for literal in conjunction {

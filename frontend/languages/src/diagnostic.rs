@@ -35,7 +35,8 @@ impl Diagnostic {
         let (line, bounds) = file.line(span.start);
         let before = &file.text[bounds.start..span.start];
         let after = &file.text[span.start..bounds.end.max(span.start)];
-        let shown_before = before.char_indices().nth_back(CONTEXT).map_or(before, |(at, _)| &before[at..]);
+        let shown_before =
+            before.char_indices().nth_back(CONTEXT).map_or(before, |(at, _)| &before[at..]);
         let shown_after = after.char_indices().nth(CONTEXT).map_or(after, |(at, _)| &after[..at]);
         let start = shown_before.len();
         let is_harmless = |c: char| c == '\t' || !c.is_ascii_control();
@@ -70,7 +71,11 @@ impl Diagnostic {
     }
 
     /// Suggests the candidate that `found` is probably a misspelling of, if there is one.
-    pub(crate) fn suggest<'a>(self, found: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn suggest<'a>(
+        self,
+        found: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         let found = found.to_lowercase();
         let distance = |name: &str| strsim::damerau_levenshtein(&found, &name.to_lowercase());
         let is_close = |name: &&str| {

@@ -19,7 +19,11 @@ pub(crate) fn y() -> Variable {
 }
 
 /// `property(subject, object)`.
-pub(crate) fn has(property: impl Into<Arg>, subject: impl Into<Arg>, object: impl Into<Arg>) -> Literal {
+pub(crate) fn has(
+    property: impl Into<Arg>,
+    subject: impl Into<Arg>,
+    object: impl Into<Arg>,
+) -> Literal {
     Atom::property(property, subject, object).into()
 }
 
@@ -36,7 +40,12 @@ fn chain(properties: &[Term]) -> Vec<Literal> {
 }
 
 /// `C(member), p₁(member, k₁), …, pₙ(member, kₙ)`.
-fn with_values(class: &Term, member: &Variable, properties: &[Term], values: &[Variable]) -> Vec<Literal> {
+fn with_values(
+    class: &Term,
+    member: &Variable,
+    properties: &[Term],
+    values: &[Variable],
+) -> Vec<Literal> {
     let values = properties.iter().zip(values).map(|(p, value)| has(p, member, value));
     [is_a(class, member)].into_iter().chain(values).collect()
 }
@@ -46,7 +55,11 @@ fn value_variables(properties: &[Term]) -> Vec<Variable> {
     let mut names = vec![x(), y()];
     for name in properties.iter().map(local_name) {
         let candidates = [name.clone()].into_iter().chain((2..).map(|n| format!("{name}{n}")));
-        names.extend(candidates.map(|name| Variable::new(&name)).find(|v| !names.contains(v) && !v.name().is_empty()));
+        names.extend(
+            candidates
+                .map(|name| Variable::new(&name))
+                .find(|v| !names.contains(v) && !v.name().is_empty()),
+        );
     }
     names.split_off(2)
 }
@@ -89,15 +102,24 @@ impl Formulas<'_> {
                 self.implies([has(p, &x(), &a), has(p, &x(), &b)], vec![Literal::equal(&a, &b)]),
                 "more than one value".to_owned(),
             ),
-            _ => (self.implies([has(p, &x(), Arg::Any)], vec![count]), format!("more than {n} values")),
+            _ => (
+                self.implies([has(p, &x(), Arg::Any)], vec![count]),
+                format!("more than {n} values"),
+            ),
         };
-        formula.reporting(about("max-count", p, &format!("{{?x}} has {excess} of {}", self.show(p))))
+        formula.reporting(about(
+            "max-count",
+            p,
+            &format!("{{?x}} has {excess} of {}", self.show(p)),
+        ))
     }
 
     /// `G(x), p(x, _) -> D(x)`.
     pub(crate) fn domain(&self, p: &Term, class: &Term) -> Dependency {
-        let message = format!("{{?x}} has {}, but is not of type {}", self.show(p), self.show(class));
-        self.implies([has(p, &x(), Arg::Any)], vec![is_a(class, &x())]).reporting(about("domain", p, &message))
+        let message =
+            format!("{{?x}} has {}, but is not of type {}", self.show(p), self.show(class));
+        self.implies([has(p, &x(), Arg::Any)], vec![is_a(class, &x())])
+            .reporting(about("domain", p, &message))
     }
 
     /// `G(x), p(x, y) -> D(y)`.
@@ -108,11 +130,22 @@ impl Formulas<'_> {
 
     /// `G(x), p(x, y) -> ∃z₁ …: q₁(x, z₁), …, qₙ(zₙ₋₁, y)`.
     pub(crate) fn path(&self, p: &Term, path: &[Term]) -> Dependency {
-        self.each_value("path", p, chain(path), &format!("it does not reach by {}", self.show_path(path)))
+        self.each_value(
+            "path",
+            p,
+            chain(path),
+            &format!("it does not reach by {}", self.show_path(path)),
+        )
     }
 
     /// `G(x), p(x, y) -> test(y)`.
-    pub(crate) fn value_test(&self, kind: &str, p: &Term, test: Expression, expected: &str) -> Dependency {
+    pub(crate) fn value_test(
+        &self,
+        kind: &str,
+        p: &Term,
+        test: Expression,
+        expected: &str,
+    ) -> Dependency {
         self.each_value(kind, p, vec![Literal::Filter(test)], &format!("is not {expected}"))
     }
 
@@ -131,7 +164,8 @@ impl Formulas<'_> {
     /// `G(x), q₁(x, z₁), …, qₙ(zₙ₋₁, y) -> p(x, y)`. The message says that `y` is reached `via` this.
     pub(crate) fn contained(&self, path: &[Term], p: &Term, via: &str) -> Dependency {
         let message = format!("{{?x}} reaches {{?y}} by {via}, but not by {}", self.show(p));
-        self.implies(chain(path), vec![has(p, &x(), &y())]).reporting(about("subproperty", p, &message).value(&y()))
+        self.implies(chain(path), vec![has(p, &x(), &y())])
+            .reporting(about("subproperty", p, &message).value(&y()))
     }
 
     pub(crate) fn show_path(&self, path: &[Term]) -> String {
@@ -141,7 +175,8 @@ impl Formulas<'_> {
     /// `G(x) -> D(x)`.
     pub(crate) fn subclass(&self, class: &Term) -> Dependency {
         let message = format!("{{?x}} is not of type {}", self.show(class));
-        self.implies([], vec![is_a(class, &x())]).reporting(Report::new("subclass").focus(&x()).message(&message))
+        self.implies([], vec![is_a(class, &x())])
+            .reporting(Report::new("subclass").focus(&x()).message(&message))
     }
 
     /// `C(x), p₁(x, k₁), …, C(y), p₁(y, k₁), … -> x = y`, with one violation per `x` and tuple.
@@ -149,13 +184,20 @@ impl Formulas<'_> {
     pub(crate) fn unique(&self, class: &Term, properties: &[Term], group: &str) -> Dependency {
         let key = value_variables(properties);
         let body = [x(), y()].map(|member| with_values(class, &member, properties, &key)).concat();
-        let message = format!("{{?x}} shares {} with another member of {group}", self.show_values(properties, &key));
+        let message = format!(
+            "{{?x}} shares {} with another member of {group}",
+            self.show_values(properties, &key)
+        );
         let report = Report::new("key").focus(&x()).bindings(&key).message(&message);
         Dependency::new(body, vec![vec![Literal::equal(&x(), &y())]]).reporting(report)
     }
 
     /// `C(x), p₁(x, k₁), … -> ∃y: D(y), q₁(y, k₁), …`.
-    pub(crate) fn references(&self, child: (&Term, &[Term]), parent: (&Term, &[Term])) -> Dependency {
+    pub(crate) fn references(
+        &self,
+        child: (&Term, &[Term]),
+        parent: (&Term, &[Term]),
+    ) -> Dependency {
         let key = value_variables(child.1);
         let (class, values) = (self.show(parent.0), self.show_values(parent.1, &key));
         let message = format!("{{?x}} refers to the {class} with {values}, but there is none");
@@ -167,15 +209,21 @@ impl Formulas<'_> {
     /// `TRUE -> ∃x, y, k₁, …: C(x), p₁(x, k₁), …, C(y), p₁(y, k₁), …, x != y`.
     pub(crate) fn not_unique(&self, class: &Term, properties: &[Term]) -> Dependency {
         let key = value_variables(properties);
-        let mut head = [x(), y()].map(|member| with_values(class, &member, properties, &key)).concat();
+        let mut head =
+            [x(), y()].map(|member| with_values(class, &member, properties, &key)).concat();
         head.push(Literal::distinct(&x(), &y()));
         let shared = properties.iter().map(|p| self.show(p)).join(" and ");
         let message = format!("no two members of {} share their {shared}", self.show(class));
-        Dependency::new(Vec::new(), vec![head]).reporting(Report::new("anti-key").focus(class).message(&message))
+        Dependency::new(Vec::new(), vec![head])
+            .reporting(Report::new("anti-key").focus(class).message(&message))
     }
 
     fn show_values(&self, properties: &[Term], values: &[Variable]) -> String {
-        properties.iter().zip(values).map(|(p, value)| format!("{} {{{value}}}", self.show(p))).join(" and ")
+        properties
+            .iter()
+            .zip(values)
+            .map(|(p, value)| format!("{} {{{value}}}", self.show(p)))
+            .join(" and ")
     }
 
     /// `TRUE -> ∃x: C(x)`, and `C(x), C(y) -> x = y`.
@@ -195,7 +243,8 @@ impl Formulas<'_> {
         let p = Variable::new("p");
         let body = self.guard.iter().cloned().chain([has(&p, &x(), &y())]).collect();
         let message = format!("{{?x}} has {{?p}} {{?y}}, but {complaint}");
-        Dependency::new(body, one_of(&p, allowed)).reporting(about("closed", &p, &message).value(&y()))
+        Dependency::new(body, one_of(&p, allowed))
+            .reporting(about("closed", &p, &message).value(&y()))
     }
 }
 

@@ -13,11 +13,17 @@ use super::tree::{Class, Description, Entry, Line, Property, RangeType, Requirem
 use crate::formulas::{Formulas, about, has, is_a, one_of, x, y};
 use crate::syntax::{File, local_name};
 
-pub(super) fn lower(description: &Description, file: &File, resources: Resources, program: &mut Program) {
+pub(super) fn lower(
+    description: &Description,
+    file: &File,
+    resources: Resources,
+    program: &mut Program,
+) {
     for (prefix, namespace) in description.prefixes.iter() {
         program.declare_prefix(prefix, namespace);
     }
-    let mut lowering = Lowering { description, file, program, hierarchy: Hierarchy::of(description) };
+    let mut lowering =
+        Lowering { description, file, program, hierarchy: Hierarchy::of(description) };
     description.classes.items.iter().for_each(|class| lowering.class(class));
     lowering.closed_classes();
     lowering.properties(resources);
@@ -99,7 +105,12 @@ impl<'d> Lowering<'d> {
     }
 
     /// A new relation that holds each `?x` for which one of the bodies has a match.
-    fn either(&mut self, name: &str, at: usize, bodies: impl IntoIterator<Item = Vec<Literal>>) -> Literal {
+    fn either(
+        &mut self,
+        name: &str,
+        at: usize,
+        bodies: impl IntoIterator<Item = Vec<Literal>>,
+    ) -> Literal {
         let relation = self.program.relation(name);
         for body in bodies {
             self.program.add_rule(Rule::new(&relation, [&x()], body, self.file.source(at)));
@@ -120,7 +131,11 @@ impl<'d> Lowering<'d> {
         let subject = Subject { label: format!("{name} "), formulas, all };
 
         if class.singleton {
-            self.add(&format!("SINGLETON CLASS {name}"), class.at, subject.formulas.singleton(&class.name));
+            self.add(
+                &format!("SINGLETON CLASS {name}"),
+                class.at,
+                subject.formulas.singleton(&class.name),
+            );
         }
         if class.closed {
             self.closed_class(class);
@@ -133,13 +148,21 @@ impl<'d> Lowering<'d> {
         }
     }
 
-    fn key(&mut self, subject: &Subject, family: &IndexSet<&Term>, at: usize, properties: &[Property]) {
+    fn key(
+        &mut self,
+        subject: &Subject,
+        family: &IndexSet<&Term>,
+        at: usize,
+        properties: &[Property],
+    ) {
         let Subject { label, formulas, .. } = subject;
         let names: Vec<Term> = properties.iter().map(|property| property.name.clone()).collect();
-        let group = if family.len() == 1 { formulas.show(family[0]) } else { "its class".to_owned() };
+        let group =
+            if family.len() == 1 { formulas.show(family[0]) } else { "its class".to_owned() };
         let unique = family.iter().map(|class| formulas.unique(class, &names, &group));
         let total = names.iter().flat_map(|p| [formulas.min(1, p), formulas.max(1, p)]);
-        let typed = properties.iter().filter_map(|property| Some(range_type(formulas, property)?.1));
+        let typed =
+            properties.iter().filter_map(|property| Some(range_type(formulas, property)?.1));
         let name = format!("{label}KEY {}", names.iter().map(|p| self.show(p)).join(", "));
         self.add(&name, at, unique.chain(total).chain(typed));
     }
@@ -148,15 +171,23 @@ impl<'d> Lowering<'d> {
         let Subject { label, formulas, all } = subject;
         let p = &line.property.name;
         for (at, requirement) in &line.requirements {
-            let list = |terms: &[Term], separator| terms.iter().map(|term| self.show(term)).join(separator);
+            let list = |terms: &[Term], separator| {
+                terms.iter().map(|term| self.show(term)).join(separator)
+            };
             let (written, dependencies) = match requirement {
                 Requirement::Min(n) => (format!("MIN({n})"), vec![all.min(*n, p)]),
                 Requirement::Max(n) => (format!("MAX({n})"), vec![formulas.max(*n, p)]),
                 Requirement::Partial => ("PARTIAL".to_owned(), vec![formulas.max(1, p)]),
                 Requirement::Total => ("TOTAL".to_owned(), vec![all.min(1, p), formulas.max(1, p)]),
-                Requirement::Domain(d) => (format!("DOMAIN({})", self.show(d)), vec![formulas.domain(p, d)]),
-                Requirement::Range(d) => (format!("RANGE({})", self.show(d)), vec![formulas.range(p, d)]),
-                Requirement::Path(path) => (format!("PATH({})", list(path, "/")), vec![formulas.path(p, path)]),
+                Requirement::Domain(d) => {
+                    (format!("DOMAIN({})", self.show(d)), vec![formulas.domain(p, d)])
+                }
+                Requirement::Range(d) => {
+                    (format!("RANGE({})", self.show(d)), vec![formulas.range(p, d)])
+                }
+                Requirement::Path(path) => {
+                    (format!("PATH({})", list(path, "/")), vec![formulas.path(p, path)])
+                }
                 Requirement::Subproperty(listed) => {
                     let below = closure(&self.hierarchy.subproperties, listed);
                     let via = below.iter().map(|q| formulas.show(q)).join(" or ");
@@ -167,23 +198,37 @@ impl<'d> Lowering<'d> {
             self.add(&format!("{label}{written} {}", self.show(p)), *at, dependencies);
         }
         if let Some((written, dependency)) = range_type(formulas, &line.property) {
-            self.add(&format!("{label}{} : {written}", self.show(p)), line.property.at, [dependency]);
+            self.add(
+                &format!("{label}{} : {written}", self.show(p)),
+                line.property.at,
+                [dependency],
+            );
         }
     }
 
     fn properties(&mut self, resources: Resources) {
         let lines = &self.description.properties.items;
         let mut requirements = lines.iter().flat_map(|line| &line.requirements);
-        let needs_guard = requirements.find(|(_, r)| matches!(r, Requirement::Min(_) | Requirement::Total));
+        let needs_guard =
+            requirements.find(|(_, r)| matches!(r, Requirement::Min(_) | Requirement::Total));
         let as_subject = has(Arg::Any, &x(), Arg::Any);
         let guard = needs_guard.map(|(at, _)| match resources {
             Resources::Subjects => as_subject,
             Resources::All => {
-                let as_object = vec![has(Arg::Any, Arg::Any, &x()), Literal::Filter(is_resource(&x()))];
-                self.either("resource", *at, [vec![as_subject], vec![has(&x(), Arg::Any, Arg::Any)], as_object])
+                let as_object =
+                    vec![has(Arg::Any, Arg::Any, &x()), Literal::Filter(is_resource(&x()))];
+                self.either(
+                    "resource",
+                    *at,
+                    [vec![as_subject], vec![has(&x(), Arg::Any, Arg::Any)], as_object],
+                )
             }
         });
-        let subject = Subject { label: String::new(), formulas: self.formulas(None), all: self.formulas(guard) };
+        let subject = Subject {
+            label: String::new(),
+            formulas: self.formulas(None),
+            all: self.formulas(guard),
+        };
         lines.iter().for_each(|line| self.line(&subject, line));
     }
 
@@ -193,7 +238,8 @@ impl<'d> Lowering<'d> {
         let named = lineage.iter().flat_map(|class| &self.hierarchy.named[class]).copied();
         let formulas = self.formulas(Some(is_a(&class.name, &x())));
         let complaint = format!("{} does not allow that property", formulas.show(&class.name));
-        let closed = formulas.closed(&[&rdf_type].into_iter().chain(named).collect_vec(), &complaint);
+        let closed =
+            formulas.closed(&[&rdf_type].into_iter().chain(named).collect_vec(), &complaint);
         self.add(&format!("CWA CLASS {}", self.show(&class.name)), class.at, [closed]);
     }
 
@@ -201,7 +247,8 @@ impl<'d> Lowering<'d> {
     fn closed_classes(&mut self) {
         let Some(at) = self.description.classes.closed_at else { return };
         let classes = self.description.classes.items.iter().map(|class| &class.name).collect_vec();
-        let report = about("closed", Term::iri(rdf::TYPE), "{?x} is of type {?y}, which has no CLASS block");
+        let report =
+            about("closed", Term::iri(rdf::TYPE), "{?x} is of type {?y}, which has no CLASS block");
         let closed = Dependency::new(vec![is_a(&y(), &x())], one_of(&y(), &classes));
         self.add("CWA CLASSES", at, [closed.reporting(report.value(&y()))]);
     }

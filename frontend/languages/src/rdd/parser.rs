@@ -6,7 +6,8 @@ use super::tree::{Class, Description, Entry, Line, Property, RangeType, Requirem
 use crate::Diagnostic;
 use crate::syntax::{File, Parsed, Scanner};
 
-const REQUIREMENTS: [&str; 8] = ["MIN", "MAX", "PARTIAL", "TOTAL", "DOMAIN", "RANGE", "PATH", "SUBPROPERTY"];
+const REQUIREMENTS: [&str; 8] =
+    ["MIN", "MAX", "PARTIAL", "TOTAL", "DOMAIN", "RANGE", "PATH", "SUBPROPERTY"];
 const RANGE_TYPES: [&str; 4] = ["IRI", "BNODE", "RESOURCE", "LITERAL"];
 
 pub(super) fn parse(file: &File, warnings: &mut Vec<Diagnostic>) -> Parsed<Description> {
@@ -25,8 +26,13 @@ pub(super) fn parse(file: &File, warnings: &mut Vec<Diagnostic>) -> Parsed<Descr
         }
         seen.push(name);
         match name {
-            "CLASSES" => description.classes = Section { closed_at, items: parser.block(Parser::class)? },
-            _ => description.properties = Section { closed_at, items: parser.block(Parser::global_line)? },
+            "CLASSES" => {
+                description.classes = Section { closed_at, items: parser.block(Parser::class)? }
+            }
+            _ => {
+                description.properties =
+                    Section { closed_at, items: parser.block(Parser::global_line)? }
+            }
         }
         parser.scanner.declarations()?;
     }
@@ -60,7 +66,8 @@ impl Parser<'_, '_> {
 
     fn class(&mut self) -> Parsed<Class> {
         let at = self.scanner.position();
-        let help = "a class starts like `OWA CLASS ex:Person {`; with CWA it allows no other properties";
+        let help =
+            "a class starts like `OWA CLASS ex:Person {`; with CWA it allows no other properties";
         let closed = self.is_closed(help)?;
         let singleton = self.scanner.keyword(&["CLASS", "SINGLETON"], help)? == "SINGLETON";
         if singleton {
@@ -85,13 +92,17 @@ impl Parser<'_, '_> {
         while self.scanner.eat(",") {
             properties.push(self.property()?);
         }
-        self.scanner.expect(";", "a key is a list of properties, with commas, that ends with `;`")?;
+        self.scanner
+            .expect(";", "a key is a list of properties, with commas, that ends with `;`")?;
         Ok(Entry::Key { at, properties })
     }
 
     fn global_line(&mut self) -> Parsed<Line> {
         if self.scanner.sees_keyword("KEY") {
-            return Err(self.scanner.unexpected("a property").help("a KEY belongs in a CLASS block"));
+            return Err(self
+                .scanner
+                .unexpected("a property")
+                .help("a KEY belongs in a CLASS block"));
         }
         self.line()
     }
@@ -123,15 +134,22 @@ impl Parser<'_, '_> {
         if swallowed && RANGE_TYPES.contains(&ending) {
             let message = format!("`:{ending}` is read as part of the property's name");
             let warning = Diagnostic::warning(self.scanner.file, self.scanner.since(at), message);
-            self.warnings.push(warning.help(format!("for a range type, write `{stem} : {ending}`")));
+            self.warnings
+                .push(warning.help(format!("for a range type, write `{stem} : {ending}`")));
         }
-        let colon_in_name =
-            swallowed && ending.is_empty() && RANGE_TYPES.iter().any(|t| self.scanner.sees_keyword(t));
+        let colon_in_name = swallowed
+            && ending.is_empty()
+            && RANGE_TYPES.iter().any(|t| self.scanner.sees_keyword(t));
         if colon_in_name {
-            name = Term::iri(name.as_iri().and_then(|iri| iri.strip_suffix(':')).unwrap_or_default());
+            name =
+                Term::iri(name.as_iri().and_then(|iri| iri.strip_suffix(':')).unwrap_or_default());
         }
         let has_type = colon_in_name || self.scanner.eat(":");
-        Ok(Property { at, name, range_type: has_type.then(|| range_type(&mut self.scanner)).transpose()? })
+        Ok(Property {
+            at,
+            name,
+            range_type: has_type.then(|| range_type(&mut self.scanner)).transpose()?,
+        })
     }
 }
 
@@ -142,10 +160,16 @@ fn requirement(scanner: &mut Scanner) -> Parsed<Requirement> {
         "MAX" => Requirement::Max(bracketed(scanner, "MAX(3)", Scanner::integer)?),
         "PARTIAL" => Requirement::Partial,
         "TOTAL" => Requirement::Total,
-        "DOMAIN" => Requirement::Domain(bracketed(scanner, "DOMAIN(ex:Person)", |s| s.iri("a class"))?),
-        "RANGE" => Requirement::Range(bracketed(scanner, "RANGE(ex:Course)", |s| s.iri("a class"))?),
+        "DOMAIN" => {
+            Requirement::Domain(bracketed(scanner, "DOMAIN(ex:Person)", |s| s.iri("a class"))?)
+        }
+        "RANGE" => {
+            Requirement::Range(bracketed(scanner, "RANGE(ex:Course)", |s| s.iri("a class"))?)
+        }
         "PATH" => Requirement::Path(bracketed(scanner, "PATH(ex:p/ex:q)", |s| properties(s, "/"))?),
-        _ => Requirement::Subproperty(bracketed(scanner, "SUBPROPERTY(ex:p, ex:q)", |s| properties(s, ","))?),
+        _ => Requirement::Subproperty(bracketed(scanner, "SUBPROPERTY(ex:p, ex:q)", |s| {
+            properties(s, ",")
+        })?),
     })
 }
 
@@ -156,7 +180,9 @@ fn range_type(scanner: &mut Scanner) -> Parsed<RangeType> {
         "BNODE" => RangeType::Blank,
         "RESOURCE" => RangeType::Resource,
         _ if !scanner.sees("(") => RangeType::Literal(None),
-        _ => RangeType::Literal(Some(bracketed(scanner, "LITERAL(xsd:integer)", |s| s.iri("a datatype"))?)),
+        _ => RangeType::Literal(Some(bracketed(scanner, "LITERAL(xsd:integer)", |s| {
+            s.iri("a datatype")
+        })?)),
     })
 }
 

@@ -82,7 +82,9 @@ impl Class {
                 Entry::Line(line) => {
                     named.push(&line.property.name);
                     for (_, requirement) in &line.requirements {
-                        if let Requirement::Path(others) | Requirement::Subproperty(others) = requirement {
+                        if let Requirement::Path(others) | Requirement::Subproperty(others) =
+                            requirement
+                        {
                             named.extend(others);
                         }
                     }

@@ -47,7 +47,8 @@ impl<'s> Expansion<'s> {
         dependency.body = self.conjunction(&dependency.body, &[])?;
         // "At most n" is an EGD: of any n + 1 values, two are equal.
         if let [branch] = &dependency.head[..]
-            && let [Literal::Count(count @ Count { comparison: Comparison::LessOrEqual, .. })] = &branch[..]
+            && let [Literal::Count(count @ Count { comparison: Comparison::LessOrEqual, .. })] =
+                &branch[..]
         {
             let (copies, equalities) = self.copies(count, count.bound.saturating_add(1), &given)?;
             dependency.body.extend(copies);
@@ -60,8 +61,13 @@ impl<'s> Expansion<'s> {
         Ok(())
     }
 
-    fn conjunction(&mut self, literals: &[Literal], given: &[Variable]) -> Result<Vec<Literal>, Error> {
-        let scope = literals.iter().flat_map(Literal::direct_variables).chain(given).cloned().collect_vec();
+    fn conjunction(
+        &mut self,
+        literals: &[Literal],
+        given: &[Variable],
+    ) -> Result<Vec<Literal>, Error> {
+        let scope =
+            literals.iter().flat_map(Literal::direct_variables).chain(given).cloned().collect_vec();
         let mut expanded = Vec::new();
         for literal in literals {
             match literal {
@@ -89,29 +95,45 @@ impl<'s> Expansion<'s> {
             Comparison::Less => vec![Literal::Not(at_least(n)?)],
             Comparison::LessOrEqual => vec![Literal::Not(at_least(more)?)],
             Comparison::Equal => [at_least(n)?, vec![Literal::Not(at_least(more)?)]].concat(),
-            Comparison::NotEqual => vec![Literal::Not([at_least(n)?, vec![Literal::Not(at_least(more)?)]].concat())],
+            Comparison::NotEqual => {
+                vec![Literal::Not([at_least(n)?, vec![Literal::Not(at_least(more)?)]].concat())]
+            }
         })
     }
 
     fn copies(&mut self, count: &Count, k: u64, scope: &[Variable]) -> Result<Copies, Error> {
         if k > MAX_EXPANDED {
             let source = self.source;
-            return Err(Error::Unsupported(format!("{source}: a count above {MAX_EXPANDED} is too large to write out")));
+            return Err(Error::Unsupported(format!(
+                "{source}: a count above {MAX_EXPANDED} is too large to write out"
+            )));
         }
         let body = self.conjunction(&count.body, scope)?;
-        let locals = body.iter().flat_map(Literal::variables).filter(|v| !scope.contains(v)).unique().collect_vec();
+        let locals = body
+            .iter()
+            .flat_map(Literal::variables)
+            .filter(|v| !scope.contains(v))
+            .unique()
+            .collect_vec();
         let (mut copies, mut tuples) = (Vec::new(), Vec::new());
         for _ in 0..k {
-            let names: HashMap<&Variable, Variable> = locals.iter().map(|local| (*local, self.fresh(local))).collect();
-            copies.extend(body.iter().map(|literal| literal.renamed(&|v| names.get(v).unwrap_or(v).clone())));
+            let names: HashMap<&Variable, Variable> =
+                locals.iter().map(|local| (*local, self.fresh(local))).collect();
+            copies.extend(
+                body.iter().map(|literal| literal.renamed(&|v| names.get(v).unwrap_or(v).clone())),
+            );
             tuples.push(count.over.iter().map(|variable| names[variable].clone()).collect_vec());
         }
-        let same = |(a, b): (&Vec<Variable>, &Vec<Variable>)| a.iter().zip(b).map(|(a, b)| Literal::equal(a, b)).collect();
+        let same = |(a, b): (&Vec<Variable>, &Vec<Variable>)| {
+            a.iter().zip(b).map(|(a, b)| Literal::equal(a, b)).collect()
+        };
         Ok((copies, tuples.iter().tuple_combinations().map(same).collect()))
     }
 
     fn fresh(&mut self, like: &Variable) -> Variable {
         let mut numbered = (1..).map(|n: u64| Variable::new(&format!("{}{n}", like.name())));
-        numbered.find(|variable| self.taken.insert(variable.clone())).expect("numbers do not run out")
+        numbered
+            .find(|variable| self.taken.insert(variable.clone()))
+            .expect("numbers do not run out")
     }
 }

@@ -22,7 +22,11 @@ impl Parser<'_, '_> {
     }
 
     /// Operands with `||` or `&&` between them.
-    fn list(&mut self, operator: Function, operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
+    fn list(
+        &mut self,
+        operator: Function,
+        operand: fn(&mut Self) -> Parsed<Expression>,
+    ) -> Parsed<Expression> {
         let mut operands = vec![operand(self)?];
         while self.scanner.eat(operator.name()) {
             operands.push(operand(self)?);
@@ -51,7 +55,11 @@ impl Parser<'_, '_> {
     }
 
     /// Operands with left-associative operators between them.
-    fn chain(&mut self, operators: [Function; 2], operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
+    fn chain(
+        &mut self,
+        operators: [Function; 2],
+        operand: fn(&mut Self) -> Parsed<Expression>,
+    ) -> Parsed<Expression> {
         let mark = self.scanner.mark();
         let mut left = operand(self)?;
         while !self.scanner.sees("->")
@@ -69,10 +77,11 @@ impl Parser<'_, '_> {
         self.scanner.descend()?;
         let is_term = self.scanner.sees_number();
         let operators = [Function::Not, Function::Plus, Function::Minus];
-        let expression = match operators.into_iter().find(|f| !is_term && self.scanner.eat(f.name())) {
-            Some(operator) => operator.of([self.unary()?]),
-            None => self.primary()?,
-        };
+        let expression =
+            match operators.into_iter().find(|f| !is_term && self.scanner.eat(f.name())) {
+                Some(operator) => operator.of([self.unary()?]),
+                None => self.primary()?,
+            };
         self.scanner.ascend(mark);
         Ok(expression)
     }
@@ -80,7 +89,8 @@ impl Parser<'_, '_> {
     pub(super) fn primary(&mut self) -> Parsed<Expression> {
         if self.scanner.eat("(") {
             let inner = self.expression()?;
-            self.scanner.expect(")", "each `(` needs its `)`, and two values an operator between them")?;
+            self.scanner
+                .expect(")", "each `(` needs its `)`, and two values an operator between them")?;
             return Ok(inner);
         }
         let (mark, start) = (self.scanner.mark(), self.scanner.position());
@@ -95,12 +105,16 @@ impl Parser<'_, '_> {
         }
         let file = self.scanner.file;
         let function = function_named(name).ok_or_else(|| {
-            let unknown = file.error(span.clone(), format!("unknown function `{}`", &file.text[span]));
-            unknown.help("the manual's page on rules lists the functions").suggest(name, functions().map(Function::name))
+            let unknown =
+                file.error(span.clone(), format!("unknown function `{}`", &file.text[span]));
+            unknown
+                .help("the manual's page on rules lists the functions")
+                .suggest(name, functions().map(Function::name))
         })?;
         let args = self.arguments()?;
         function.check(&args).map_err(|error| {
-            let help = format!("{} takes what SPARQL's function of that name does", function.name());
+            let help =
+                format!("{} takes what SPARQL's function of that name does", function.name());
             file.error(self.scanner.since(start), error.to_string()).help(help)
         })?;
         Ok(function.of(args))

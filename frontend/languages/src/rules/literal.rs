@@ -135,8 +135,12 @@ impl Parser<'_, '_> {
         match (iri, &args[..]) {
             (Some(class), [member]) => Ok(Atom::class(class, member)),
             (Some(property), [subject, object]) => Ok(Atom::property(property, subject, object)),
-            (None, [subject, property, object]) if is_triple => Ok(Atom::property(property, subject, object)),
-            (None, _) if !is_triple => Ok(Atom::Derived(self.relation(word, span, args.len()), args)),
+            (None, [subject, property, object]) if is_triple => {
+                Ok(Atom::property(property, subject, object))
+            }
+            (None, _) if !is_triple => {
+                Ok(Atom::Derived(self.relation(word, span, args.len()), args))
+            }
             _ => Err(self
                 .scanner
                 .file
@@ -165,34 +169,53 @@ impl Parser<'_, '_> {
     fn comparison(&mut self) -> Parsed<Vec<Literal>> {
         let word = self.scanner.peek_word();
         let keywords = ["FALSE", "TRUE", "EXISTS", "FILTER", "COUNT", "NOT", "BIND"];
-        let left = self.side().map_err(|error| error.suggest(word, keywords.into_iter().filter(|k| *k != word)))?;
+        let left = self
+            .side()
+            .map_err(|error| error.suggest(word, keywords.into_iter().filter(|k| *k != word)))?;
         let Some((comparison, function)) = self.comparator() else {
             return match left {
                 Side::Value(truth) if truth == Term::boolean(true).into() => Ok(Vec::new()),
-                Side::Value(truth) if truth == Term::boolean(false).into() => Ok(vec![Literal::Not(Vec::new())]),
-                _ => Err(self.scanner.missing("a comparison").help("compare with =, !=, <, <=, > or >=")),
+                Side::Value(truth) if truth == Term::boolean(false).into() => {
+                    Ok(vec![Literal::Not(Vec::new())])
+                }
+                _ => Err(self
+                    .scanner
+                    .missing("a comparison")
+                    .help("compare with =, !=, <, <=, > or >=")),
             };
         };
         let right = self.side()?;
         let is_equal = comparison == Comparison::Equal;
-        if let (Side::Summary(Aggregator::Count, over, body), Some(bound)) = (&left, as_count(&right)) {
+        if let (Side::Summary(Aggregator::Count, over, body), Some(bound)) =
+            (&left, as_count(&right))
+        {
             return Ok(vec![Literal::count(over, body.clone(), comparison, bound)]);
         }
         Ok(match (left, right) {
-            (Side::Value(Expression::Arg(Arg::Variable(result))), Side::Summary(function, over, body))
-            | (Side::Summary(function, over, body), Side::Value(Expression::Arg(Arg::Variable(result))))
-                if is_equal =>
-            {
+            (
+                Side::Value(Expression::Arg(Arg::Variable(result))),
+                Side::Summary(function, over, body),
+            )
+            | (
+                Side::Summary(function, over, body),
+                Side::Value(Expression::Arg(Arg::Variable(result))),
+            ) if is_equal => {
                 vec![Literal::Aggregate(Aggregate { function, over, body, result })]
             }
             (left, right) => {
                 let mut literals = Vec::new();
                 let [a, b] = [left, right].map(|side| self.value_of(side, &mut literals));
                 literals.push(match (comparison, a, b) {
-                    (Comparison::Equal, Expression::Arg(a), Expression::Arg(b)) => Literal::Equal(a, b),
-                    (Comparison::NotEqual, Expression::Arg(a), Expression::Arg(b)) => Literal::Distinct(a, b),
+                    (Comparison::Equal, Expression::Arg(a), Expression::Arg(b)) => {
+                        Literal::Equal(a, b)
+                    }
+                    (Comparison::NotEqual, Expression::Arg(a), Expression::Arg(b)) => {
+                        Literal::Distinct(a, b)
+                    }
                     (Comparison::Equal, a, b) => Literal::Filter(Function::SameTerm.of([a, b])),
-                    (Comparison::NotEqual, a, b) => Literal::Filter(Function::Not.of([Function::SameTerm.of([a, b])])),
+                    (Comparison::NotEqual, a, b) => {
+                        Literal::Filter(Function::Not.of([Function::SameTerm.of([a, b])]))
+                    }
                     (_, a, b) => Literal::Filter(function.of([a, b])),
                 });
                 literals
@@ -219,7 +242,12 @@ impl Parser<'_, '_> {
             Side::Value(expression) => expression,
             Side::Summary(function, over, body) => {
                 let result = self.hidden_variable();
-                literals.push(Literal::Aggregate(Aggregate { function, over, body, result: result.clone() }));
+                literals.push(Literal::Aggregate(Aggregate {
+                    function,
+                    over,
+                    body,
+                    result: result.clone(),
+                }));
                 (&result).into()
             }
         }
@@ -228,7 +256,9 @@ impl Parser<'_, '_> {
 
 fn as_count(side: &Side) -> Option<u64> {
     match side {
-        Side::Value(Expression::Arg(Arg::Term(term))) if term.datatype() == Some(xsd::INTEGER) => term.lexical_form()?.parse().ok(),
+        Side::Value(Expression::Arg(Arg::Term(term))) if term.datatype() == Some(xsd::INTEGER) => {
+            term.lexical_form()?.parse().ok()
+        }
         _ => None,
     }
 }

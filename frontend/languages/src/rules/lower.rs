@@ -47,8 +47,11 @@ pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> P
             }
             Statement::Named(named, annotations, places) => {
                 add_named(&named, &annotations, &places, &document.prefixes, file, program)?;
-                if let Some(key) = named.required_key().filter(|key| !keys.iter().any(|k| k.is_same_key(key))) {
-                    let annotations = Annotations { severity: annotations.severity, ..Annotations::default() };
+                if let Some(key) =
+                    named.required_key().filter(|key| !keys.iter().any(|k| k.is_same_key(key)))
+                {
+                    let annotations =
+                        Annotations { severity: annotations.severity, ..Annotations::default() };
                     add_named(&key, &annotations, &places, &document.prefixes, file, program)?;
                     keys.push(key);
                 }
@@ -56,7 +59,9 @@ pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> P
         }
     }
     program.check().map_err(|error| match &error {
-        Error::Unstratified { rule, .. } if rule_places.contains_key(rule) => locate(&error, &rule_places[rule], file),
+        Error::Unstratified { rule, .. } if rule_places.contains_key(rule) => {
+            locate(&error, &rule_places[rule], file)
+        }
         _ => locate(&error, &Places::default(), file),
     })
 }
@@ -103,7 +108,8 @@ fn check_relations(document: &Document, file: &File) -> Parsed<()> {
     for (name, (relation, uses)) in &document.relations {
         let Some(&(expected, line)) = arities.get(relation) else {
             let error = file.error(uses[0].0.clone(), Error::Undefined(name.clone()).to_string());
-            let derived = document.relations.iter().filter(|(_, (other, _))| arities.contains_key(other));
+            let derived =
+                document.relations.iter().filter(|(_, (other, _))| arities.contains_key(other));
             return Err(match function_named(name) {
                 Some(function) => error.help(format!("for the function, write FILTER({}(…))", function.name())),
                 None => error
@@ -113,7 +119,9 @@ fn check_relations(document: &Document, file: &File) -> Parsed<()> {
         };
         if let Some((span, found)) = uses.iter().find(|(_, found)| *found != expected).cloned() {
             let error = Error::Arity { relation: name.clone(), expected, found };
-            return Err(file.error(span, error.to_string()).help(format!("its first rule is on line {line}")));
+            return Err(file
+                .error(span, error.to_string())
+                .help(format!("its first rule is on line {line}")));
         }
     }
     Ok(())
@@ -122,12 +130,21 @@ fn check_relations(document: &Document, file: &File) -> Parsed<()> {
 /// Points an error of the engine at the part of the formula that it is about.
 fn locate(error: &Error, places: &Places, file: &File) -> Diagnostic {
     let (variable, help) = match error {
-        Error::Unbound(variable) => (Some(variable), "a variable gets its value from an atom outside NOT, or from BIND"),
-        Error::Shadowed(variable) => (Some(variable), "give the variable in the braces another name"),
-        Error::Unreported(variable) => (Some(variable), "a message can show the focus, the path, the value and the bindings"),
-        Error::Unstratified { .. } => (None, "a relation must be complete before it is negated or counted"),
+        Error::Unbound(variable) => {
+            (Some(variable), "a variable gets its value from an atom outside NOT, or from BIND")
+        }
+        Error::Shadowed(variable) => {
+            (Some(variable), "give the variable in the braces another name")
+        }
+        Error::Unreported(variable) => {
+            (Some(variable), "a message can show the focus, the path, the value and the bindings")
+        }
+        Error::Unstratified { .. } => {
+            (None, "a relation must be complete before it is negated or counted")
+        }
         _ => (None, "give it a variable or a term"),
     };
-    let span = variable.and_then(|variable| places.variables.get(variable)).unwrap_or(&places.whole);
+    let span =
+        variable.and_then(|variable| places.variables.get(variable)).unwrap_or(&places.whole);
     file.error(span.clone(), error.to_string()).help(help)
 }

@@ -65,7 +65,10 @@ pub(super) fn parse(scanner: &mut Scanner) -> Parsed<Option<Named>> {
         scanner.expect(")", &help)?;
         match named.dependencies(&Prefixes::default()) {
             Some(_) => Ok(named),
-            None => Err(scanner.file.error(scanner.since(start), format!("wrong arguments for {word}")).help(&help)),
+            None => Err(scanner
+                .file
+                .error(scanner.since(start), format!("wrong arguments for {word}"))
+                .help(&help)),
         }
     };
     let named = read();
@@ -97,7 +100,9 @@ impl Named {
     pub(super) fn title(&self, prefixes: &Prefixes) -> String {
         let mut args = self.args.iter().map(|arg| match arg {
             Argument::Iri(iri) => prefixes.show(iri).into_owned(),
-            Argument::List(list) => format!("[{}]", list.iter().map(|p| prefixes.show(p)).join(", ")),
+            Argument::List(list) => {
+                format!("[{}]", list.iter().map(|p| prefixes.show(p)).join(", "))
+            }
             Argument::Number(number) => number.to_string(),
         });
         format!("{}({})", self.name, args.join(", "))
@@ -139,7 +144,9 @@ impl Named {
             ("Max", [Iri(c), Number(n), Iri(p)]) => vec![on(c).max(*n, p)],
             ("Single", [Iri(c)]) => any.singleton(c).into(),
             ("SubC", [Iri(c), Iri(d)]) => vec![on(c).subclass(d)],
-            ("SubP", [Iri(p), Iri(q)]) => vec![any.contained(std::slice::from_ref(p), q, &any.show(p))],
+            ("SubP", [Iri(p), Iri(q)]) => {
+                vec![any.contained(std::slice::from_ref(p), q, &any.show(p))]
+            }
             ("PropD", [Iri(p), Iri(c)]) => vec![any.domain(p, c)],
             ("PropR", [Iri(p), Iri(c)]) => vec![any.range(p, c)],
             ("SubPChain", [Iri(c), steps @ .., Iri(s)]) if !steps.is_empty() => {

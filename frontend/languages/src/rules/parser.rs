@@ -2,13 +2,16 @@
 
 use indexmap::IndexMap;
 use tripline_engine::Program;
-use tripline_engine::program::{Aggregate, Atom, Dependency, Literal, Message, Relation, Rule, Severity, Variable};
+use tripline_engine::program::{
+    Aggregate, Atom, Dependency, Literal, Message, Relation, Rule, Severity, Variable,
+};
 
 use super::named;
 use super::tree::{Annotations, Document, Places, Statement};
 use crate::syntax::{File, Parsed, Scanner, Span};
 
-const ANNOTATIONS: [&str; 7] = ["kind", "severity", "message", "focus", "path", "value", "bindings"];
+const ANNOTATIONS: [&str; 7] =
+    ["kind", "severity", "message", "focus", "path", "value", "bindings"];
 
 /// Parses a file. Its relations are made in `program`, apart from those of other files.
 pub(super) fn parse(file: &File, program: &mut Program) -> Parsed<Document> {
@@ -24,7 +27,10 @@ pub(super) fn parse(file: &File, program: &mut Program) -> Parsed<Document> {
     parser.scanner.declarations()?;
     while !parser.scanner.at_end() {
         statements.push(parser.statement()?);
-        parser.scanner.expect(".", "put commas between the parts of a statement, and a full stop at its end")?;
+        parser.scanner.expect(
+            ".",
+            "put commas between the parts of a statement, and a full stop at its end",
+        )?;
         parser.scanner.declarations()?;
     }
     Ok(Document { prefixes: parser.scanner.prefixes(), statements, relations: parser.relations })
@@ -74,7 +80,8 @@ impl Parser<'_, '_> {
         };
         let body = if self.scanner.eat(":-") { self.conjunction()? } else { Vec::new() };
         if let Some(name) = named::resembling(relation.name()).filter(|_| body.is_empty()) {
-            let error = self.scanner.file.error(span, format!("unknown constraint `{}`", relation.name()));
+            let error =
+                self.scanner.file.error(span, format!("unknown constraint `{}`", relation.name()));
             return Err(error.help(format!("did you mean `{name}`?")));
         }
         self.check_negated(&[])?;
@@ -102,7 +109,10 @@ impl Parser<'_, '_> {
     fn dependency(&mut self) -> Parsed<(Dependency, Annotations, Places)> {
         let start = self.scanner.position();
         let body = if self.scanner.sees("->") { Vec::new() } else { self.conjunction()? };
-        self.scanner.expect("->", "the parts of the body have commas between them; then come `->` and the head")?;
+        self.scanner.expect(
+            "->",
+            "the parts of the body have commas between them; then come `->` and the head",
+        )?;
         self.check_negated(&[])?;
         let mut dependency = Dependency::new(body, Vec::new());
         let given = dependency.body_variables();
@@ -126,12 +136,16 @@ impl Parser<'_, '_> {
         let start = self.scanner.position();
         let declared = self.existentials()?;
         if let Some(variable) = declared.iter().find(|variable| given.contains(variable)) {
-            let error = self.scanner.file.error(self.scanner.since(start), format!("the body already binds {variable}"));
+            let error = self
+                .scanner
+                .file
+                .error(self.scanner.since(start), format!("the body already binds {variable}"));
             return Err(error.help("take it out of EXISTS, or give the new variable another name"));
         }
         let branch = self.conjunction()?;
         self.check_negated(given)?;
-        let is_known = |v: &&Variable| [given, &declared, &self.hidden].iter().any(|known| known.contains(v));
+        let is_known =
+            |v: &&Variable| [given, &declared, &self.hidden].iter().any(|known| known.contains(v));
         let results = branch.iter().filter_map(|literal| match literal {
             Literal::Bind(_, result) | Literal::Aggregate(Aggregate { result, .. }) => Some(result),
             _ => None,
@@ -148,7 +162,8 @@ impl Parser<'_, '_> {
 
     fn check_negated(&mut self, given: &[Variable]) -> Parsed<()> {
         let negated = std::mem::take(&mut self.negated);
-        let help = "NOT gives no values: bind it in another atom, write `_`, or put braces after NOT";
+        let help =
+            "NOT gives no values: bind it in another atom, write `_`, or put braces after NOT";
         let unbound = negated.iter().find(|v| !given.contains(v) && !self.hidden.contains(v));
         unbound.map_or(Ok(()), |variable| Err(self.unbound(variable).help(help)))
     }
@@ -170,7 +185,10 @@ impl Parser<'_, '_> {
                 "focus" => annotations.focus = Some((!is_empty).then(|| self.arg()).transpose()?),
                 "path" => annotations.path = Some((!is_empty).then(|| self.arg()).transpose()?),
                 "value" => annotations.value = Some((!is_empty).then(|| self.arg()).transpose()?),
-                _ => annotations.bindings = Some(if is_empty { Vec::new() } else { self.variables()? }),
+                _ => {
+                    annotations.bindings =
+                        Some(if is_empty { Vec::new() } else { self.variables()? })
+                }
             }
             self.scanner.expect(")", help)?;
         }

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 use tripline_engine::program::{
-    Aggregate, Aggregator, Arg, Atom, Constraint, Count, Dependency, Expression, Function, Literal, Message, Rule,
-    Severity, Variable,
+    Aggregate, Aggregator, Arg, Atom, Constraint, Count, Dependency, Expression, Function, Literal,
+    Message, Rule, Severity, Variable,
 };
 use tripline_engine::vocab::rdf;
 use tripline_engine::{Prefixes, Program, Term};
@@ -18,7 +18,8 @@ const WIDTH: usize = 96;
 pub fn to_rules(program: &Program) -> String {
     let prefixes = program.prefixes();
     let printer = Printer { prefixes, placeholders: None };
-    let declarations = prefixes.iter().map(|(prefix, iri)| format!("PREFIX {prefix}: <{iri}>\n")).collect();
+    let declarations =
+        prefixes.iter().map(|(prefix, iri)| format!("PREFIX {prefix}: <{iri}>\n")).collect();
     let groups = program.rules().chunk_by(|a, b| a.relation == b.relation);
     let rules = groups.map(|rules| rules.iter().map(|rule| printer.rule(rule)).collect());
     let constraints = program.constraints().iter().map(|constraint| printer.constraint(constraint));
@@ -31,8 +32,15 @@ pub(super) fn default_message(dependency: &Dependency, prefixes: &Prefixes) -> M
     let printer = Printer { prefixes, placeholders: Some(dependency.report.variables().collect()) };
     Message::parse(&match dependency.head.is_empty() {
         true => format!("found {}", printer.conjunction(&dependency.body)),
-        false if dependency.is_egd() || !dependency.head.iter().flatten().any(|l| !l.atoms().is_empty()) => {
-            format!("found {}, so expected {}", printer.conjunction(&dependency.body), printer.head(dependency))
+        false
+            if dependency.is_egd()
+                || !dependency.head.iter().flatten().any(|l| !l.atoms().is_empty()) =>
+        {
+            format!(
+                "found {}, so expected {}",
+                printer.conjunction(&dependency.body),
+                printer.head(dependency)
+            )
         }
         false => format!("expected {}", printer.head(dependency)),
     })
@@ -48,7 +56,8 @@ impl Printer<'_> {
     fn rule(&self, rule: &Rule) -> String {
         let head = self.call(rule.relation.name(), &rule.head);
         let name = rule.relation.name();
-        let reads_as_constraint = named::names().any(|n| n.eq_ignore_ascii_case(name)) || named::resembling(name).is_some();
+        let reads_as_constraint = named::names().any(|n| n.eq_ignore_ascii_case(name))
+            || named::resembling(name).is_some();
         match rule.body.is_empty() && !reads_as_constraint {
             true => format!("{head} .\n"),
             false => format!("{head} :- {} .\n", self.conjunction(&rule.body)),
@@ -63,7 +72,10 @@ impl Printer<'_> {
             true => "    TRUE -> TRUE".to_owned(),
             false => dependencies.iter().map(|dependency| self.dependency(dependency)).join(" ;\n"),
         };
-        format!("# {}\nCONSTRAINT {name}:\n{formulas} .\n", source.to_string().replace(char::is_control, " "))
+        format!(
+            "# {}\nCONSTRAINT {name}:\n{formulas} .\n",
+            source.to_string().replace(char::is_control, " ")
+        )
     }
 
     fn dependency(&self, dependency: &Dependency) -> String {
@@ -72,13 +84,18 @@ impl Printer<'_> {
         let mut lines = vec![format!("    {body}{gap} -> {head}"), self.annotations(dependency)];
         let default = default_message(dependency, self.prefixes);
         let message = dependency.report.message.as_ref().filter(|message| **message != default);
-        lines.extend(message.map(|message| format!("@message({})", Term::string(&message.to_string()))));
+        lines.extend(
+            message.map(|message| format!("@message({})", Term::string(&message.to_string()))),
+        );
         lines.iter().filter(|line| !line.is_empty()).join("\n        ")
     }
 
     /// Those that the formula alone does not imply, but for the message.
     fn annotations(&self, dependency: &Dependency) -> String {
-        let (report, implied) = (&dependency.report, Dependency::new(dependency.body.clone(), dependency.head.clone()).report);
+        let (report, implied) = (
+            &dependency.report,
+            Dependency::new(dependency.body.clone(), dependency.head.clone()).report,
+        );
         let mut annotations = Vec::new();
         if report.kind != implied.kind {
             annotations.push(format!("@kind({})", Term::string(&report.kind)));
@@ -109,21 +126,37 @@ impl Printer<'_> {
                 new => format!("EXISTS {new} : {}", self.conjunction(branch)),
             }
         };
-        if dependency.head.is_empty() { "FALSE".to_owned() } else { dependency.head.iter().map(branch).join(" | ") }
+        if dependency.head.is_empty() {
+            "FALSE".to_owned()
+        } else {
+            dependency.head.iter().map(branch).join(" | ")
+        }
     }
 
     fn conjunction(&self, literals: &[Literal]) -> String {
-        if literals.is_empty() { "TRUE".to_owned() } else { literals.iter().map(|l| self.literal(l)).join(", ") }
+        if literals.is_empty() {
+            "TRUE".to_owned()
+        } else {
+            literals.iter().map(|l| self.literal(l)).join(", ")
+        }
     }
 
     fn literal(&self, literal: &Literal) -> String {
-        let braces = |over: &[Variable], body| format!("{{ {} : {} }}", over.iter().join(", "), self.conjunction(body));
+        let braces = |over: &[Variable], body| {
+            format!("{{ {} : {} }}", over.iter().join(", "), self.conjunction(body))
+        };
         match literal {
             Literal::Atom(atom) => self.atom(atom),
             Literal::Equal(a, b) => format!("{} = {}", self.arg(a), self.arg(b)),
             Literal::Distinct(a, b) => format!("{} != {}", self.arg(a), self.arg(b)),
             Literal::Filter(
-                test @ Expression::Call(Function::Less | Function::LessOrEqual | Function::Greater | Function::GreaterOrEqual, _),
+                test @ Expression::Call(
+                    Function::Less
+                    | Function::LessOrEqual
+                    | Function::Greater
+                    | Function::GreaterOrEqual,
+                    _,
+                ),
             ) => self.expression(test),
             Literal::Filter(test) => format!("FILTER({})", self.expression(test)),
             Literal::Bind(value, variable) => {
@@ -146,7 +179,9 @@ impl Printer<'_> {
     fn atom(&self, atom: &Atom) -> String {
         match atom {
             Atom::Derived(relation, args) => self.call(relation.name(), args),
-            Atom::Triple([member, Arg::Term(p), class @ Arg::Term(c)]) if p.as_iri() == Some(rdf::TYPE) && c.is_iri() => {
+            Atom::Triple([member, Arg::Term(p), class @ Arg::Term(c)])
+                if p.as_iri() == Some(rdf::TYPE) && c.is_iri() =>
+            {
                 self.call(&self.arg(class), std::slice::from_ref(member))
             }
             Atom::Triple([s, property @ Arg::Term(p), o]) if p.is_iri() => {
@@ -162,7 +197,9 @@ impl Printer<'_> {
 
     fn arg(&self, arg: &Arg) -> String {
         match (arg, &self.placeholders) {
-            (Arg::Variable(variable), Some(reported)) if reported.contains(&variable) => format!("{{{variable}}}"),
+            (Arg::Variable(variable), Some(reported)) if reported.contains(&variable) => {
+                format!("{{{variable}}}")
+            }
             (Arg::Variable(variable), _) => variable.to_string(),
             (Arg::Term(term), Some(_)) => Message::escape(&self.prefixes.show(term)),
             (Arg::Term(term), None) => self.prefixes.show(term).into_owned(),
@@ -215,7 +252,9 @@ fn precedence(expression: &Expression) -> Precedence {
         Function::Add | Function::Subtract => Precedence::Sum,
         Function::Multiply | Function::Divide => Precedence::Product,
         Function::Not | Function::Plus | Function::Minus => Precedence::Unary,
-        _ if COMPARISONS.iter().any(|(_, comparison)| comparison == function) => Precedence::Comparison,
+        _ if COMPARISONS.iter().any(|(_, comparison)| comparison == function) => {
+            Precedence::Comparison
+        }
         _ => Precedence::Primary,
     }
 }

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 use tripline_engine::Prefixes;
-use tripline_engine::program::{Arg, Dependency, Message, Relation, Report, Rule, Severity, Variable};
+use tripline_engine::program::{
+    Arg, Dependency, Message, Relation, Report, Rule, Severity, Variable,
+};
 
 use super::named::Named;
 use crate::syntax::Span;

@@ -29,7 +29,8 @@ pub(crate) struct Mark(usize, usize, usize);
 
 impl<'t> Scanner<'t> {
     pub(crate) fn new(file: &'t File<'t>) -> Self {
-        let mut scanner = Self { file, start: 0, end: 0, depth: 0, namespaces: IndexMap::new(), base: None };
+        let mut scanner =
+            Self { file, start: 0, end: 0, depth: 0, namespaces: IndexMap::new(), base: None };
         scanner.advance(0);
         scanner
     }
@@ -126,12 +127,18 @@ impl<'t> Scanner<'t> {
                 self.advance(digits);
                 Ok(number)
             }
-            Err(_) => Err(self.unexpected("a count").help("a count is a whole number from 0 to 2^64 - 1")),
+            Err(_) => {
+                Err(self.unexpected("a count").help("a count is a whole number from 0 to 2^64 - 1"))
+            }
         }
     }
 
     /// One or more items with a separator between them.
-    pub(crate) fn separated<T>(&mut self, separator: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub(crate) fn separated<T>(
+        &mut self,
+        separator: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separator) {
             items.push(item(self)?);
@@ -158,7 +165,9 @@ impl<'t> Scanner<'t> {
         if self.at_end() {
             return self.missing(expected);
         }
-        self.file.error(self.next_token(), self.complaint(expected)).label(format!("expected {expected}"))
+        self.file
+            .error(self.next_token(), self.complaint(expected))
+            .label(format!("expected {expected}"))
     }
 
     /// An error about something left out: after the last token if that ends its line.
@@ -166,20 +175,25 @@ impl<'t> Scanner<'t> {
         if !self.at_end() && !self.file.text[self.end..self.start].contains(['\n', '\r']) {
             return self.unexpected(expected);
         }
-        self.file.error(self.end..self.end, self.complaint(expected)).label(format!("expected {expected}"))
+        self.file
+            .error(self.end..self.end, self.complaint(expected))
+            .label(format!("expected {expected}"))
     }
 
     fn complaint(&self, expected: &str) -> String {
         match &self.file.text[self.next_token()] {
             "" => format!("expected {expected}, found the end of the file"),
-            token => format!("expected {expected}, found `{}`", token.replace(char::is_control, "?")),
+            token => {
+                format!("expected {expected}, found `{}`", token.replace(char::is_control, "?"))
+            }
         }
     }
 
     fn next_token(&self) -> Span {
         let rest = self.rest();
         let is_word = |c: char| c.is_alphanumeric() || "_:?$".contains(c);
-        let word: usize = rest.chars().take(40).take_while(|c| is_word(*c)).map(char::len_utf8).sum();
+        let word: usize =
+            rest.chars().take(40).take_while(|c| is_word(*c)).map(char::len_utf8).sum();
         self.start..self.start + word.max(rest.chars().next().map_or(0, char::len_utf8))
     }
 }

@@ -30,7 +30,9 @@ impl<'t> Scanner<'t> {
             let turtle = self.eat("@");
             if self.eat_keyword("PREFIX") && !self.sees("(") {
                 let help = "declare a prefix like this: PREFIX ex: <http://example.org/>";
-                let prefix = self.peek_prefix().ok_or_else(|| self.unexpected("a prefix with its colon").help(help))?;
+                let prefix = self
+                    .peek_prefix()
+                    .ok_or_else(|| self.unexpected("a prefix with its colon").help(help))?;
                 self.advance(prefix.len() + 1);
                 let namespace = self.iri_reference()?.into_inner();
                 self.namespaces.insert(prefix.to_owned(), namespace);
@@ -82,7 +84,8 @@ impl<'t> Scanner<'t> {
 
     fn unknown_prefix(&self, prefix: &str) -> Diagnostic {
         let span = self.position()..self.position() + prefix.len() + 1;
-        let error = self.file.error(span, format!("unknown prefix `{prefix}:`")).label("not declared");
+        let error =
+            self.file.error(span, format!("unknown prefix `{prefix}:`")).label("not declared");
         match WELL_KNOWN.iter().find(|(known, _)| *known == prefix) {
             Some((_, namespace)) => error.help(format!("add PREFIX {prefix}: <{namespace}>")),
             None => error
@@ -98,7 +101,8 @@ impl<'t> Scanner<'t> {
             after.starts_with('>').then_some(inside)
         });
         let help = "an IRI stands between `<` and `>` on one line";
-        let inside = inside.ok_or_else(|| self.unexpected("an IRI in angle brackets").help(help))?;
+        let inside =
+            inside.ok_or_else(|| self.unexpected("an IRI in angle brackets").help(help))?;
         let text = self.unescape(inside, start + 1)?;
         self.advance(inside.len() + 2);
         match &self.base {
@@ -109,7 +113,8 @@ impl<'t> Scanner<'t> {
     }
 
     fn bad_iri(&self, start: usize, error: &oxiri::IriParseError) -> Diagnostic {
-        let help = "an IRI has no spaces, and starts with a scheme such as http: unless BASE is declared";
+        let help =
+            "an IRI has no spaces, and starts with a scheme such as http: unless BASE is declared";
         self.file.error(self.since(start), "invalid IRI").label(error.to_string()).help(help)
     }
 
@@ -121,7 +126,9 @@ impl<'t> Scanner<'t> {
         let name = self.rest().strip_prefix(['?', '$']).unwrap_or_default();
         let name = &name[..name.find(|c| !is_name_char(c) || c == '-').unwrap_or(name.len())];
         if name.is_empty() {
-            return Err(self.unexpected("a variable").help("a variable is `?` and a name, like ?x"));
+            return Err(self
+                .unexpected("a variable")
+                .help("a variable is `?` and a name, like ?x"));
         }
         self.advance(name.len() + 1);
         Ok(Variable::new(name))
@@ -130,14 +137,16 @@ impl<'t> Scanner<'t> {
     /// An IRI, a blank node or a literal.
     pub(crate) fn term(&mut self) -> Parsed<Term> {
         if let Some(rest) = self.rest().strip_prefix("_:") {
-            let label = rest[..rest.find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len())].trim_end_matches('.');
+            let label = rest[..rest.find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len())]
+                .trim_end_matches('.');
             self.advance(label.len() + 2);
             Ok(Term::blank(label))
         } else if self.sees_string() {
             self.literal()
         } else if let Some((length, datatype)) = number(self.rest()) {
             Ok(Term::typed(self.advance(length), datatype))
-        } else if let Some(truth) = ["false", "true"].iter().position(|word| self.eat_keyword(word)) {
+        } else if let Some(truth) = ["false", "true"].iter().position(|word| self.eat_keyword(word))
+        {
             Ok(Term::boolean(truth == 1))
         } else if self.sees_iri() {
             self.iri("a term")
@@ -162,7 +171,9 @@ impl<'t> Scanner<'t> {
         }
         // An annotation starts with `@` too, but its name is followed by a bracket.
         let rest = self.rest().strip_prefix('@').unwrap_or_default();
-        let (tag, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(rest.len()));
+        let (tag, after) = rest.split_at(
+            rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(rest.len()),
+        );
         let tag = tag.trim_end_matches('-');
         if tag.is_empty() || after.trim_start().starts_with('(') {
             return Ok(Term::string(&text));
@@ -179,7 +190,8 @@ impl<'t> Scanner<'t> {
     pub(crate) fn string(&mut self) -> Parsed<String> {
         let start = self.position();
         let quote = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| self.sees(quote));
-        let quote = quote.ok_or_else(|| self.unexpected("a string").help("put the text in double quotes"))?;
+        let quote = quote
+            .ok_or_else(|| self.unexpected("a string").help("put the text in double quotes"))?;
         let rest = &self.rest()[quote.len()..];
         let mut chars = rest.char_indices();
         while let Some((at, c)) = chars.next() {

@@ -1,0 +1,5 @@
+//! Seeded workloads, and the means to time the `tripline` command on them.
+
+pub mod command;
+pub mod table;
+pub mod university;

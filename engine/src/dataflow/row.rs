@@ -1,0 +1,75 @@
+//! A row of term ids, in 16 bytes.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::ops::Deref;
+
+use serde::{Deserialize, Serialize};
+use thin_vec::ThinVec;
+
+use crate::dictionary::TermId;
+
+const INLINE: usize = 3;
+
+/// Rows are most of the dataflow's memory, and nearly all have three columns or fewer. Those are
+/// kept inline, in two thirds of the space that the smallest `SmallVec` takes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Row {
+    /// The length, and the columns padded with [`TermId::UNBOUND`].
+    Short(u8, [TermId; INLINE]),
+    Long(ThinVec<TermId>),
+}
+
+impl Row {
+    pub(super) const EMPTY: Self = Self::Short(0, [TermId::UNBOUND; INLINE]);
+
+    pub(super) fn from_slice(columns: &[TermId]) -> Self {
+        columns.iter().copied().collect()
+    }
+}
+
+impl FromIterator<TermId> for Row {
+    fn from_iter<I: IntoIterator<Item = TermId>>(columns: I) -> Self {
+        let mut columns = columns.into_iter();
+        let mut short = [TermId::UNBOUND; INLINE];
+        for (length, place) in (0..).zip(&mut short) {
+            match columns.next() {
+                Some(column) => *place = column,
+                None => return Self::Short(length, short),
+            }
+        }
+        match columns.next() {
+            None => Self::Short(INLINE as u8, short),
+            Some(next) => Self::Long(short.into_iter().chain([next]).chain(columns).collect()),
+        }
+    }
+}
+
+impl Deref for Row {
+    type Target = [TermId];
+
+    fn deref(&self) -> &[TermId] {
+        match self {
+            Self::Short(length, columns) => &columns[..usize::from(*length)],
+            Self::Long(columns) => columns,
+        }
+    }
+}
+
+impl Ord for Row {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self[..].cmp(other)
+    }
+}
+
+impl PartialOrd for Row {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Hash for Row {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self[..].hash(state);
+    }
+}

@@ -1,0 +1,12 @@
+//! The monitor, from outside.
+
+mod behaviour;
+mod naive;
+mod properties;
+mod random;
+
+use tripline_engine::Term;
+
+fn ex(name: &str) -> Term {
+    Term::iri(&format!("urn:ex:{name}"))
+}

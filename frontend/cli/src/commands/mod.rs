@@ -1,0 +1,5 @@
+//! A file for each command.
+
+pub(crate) mod check;
+pub(crate) mod explain;
+pub(crate) mod watch;

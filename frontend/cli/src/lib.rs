@@ -1,0 +1,32 @@
+//! Tells which constraint violations each change to an RDF graph raises or clears.
+//!
+//! A [`Compiler`] turns constraints into a [`Program`]. A [`Monitor`] runs it over a graph, and
+//! answers each [`Transaction`] with a [`Commit`]. [`Data`] and [`Feed`] read graphs and
+//! transactions from files.
+//!
+//! ```
+//! use tripline::{Compiler, Language, Monitor, Term, Transaction, Triple, vocab::rdf};
+//!
+//! let rdd = "PREFIX ex: <http://example.org/>
+//!            OWA CLASSES { OWA CLASS ex:Student { TOTAL ex:matric; } }";
+//! let program = Compiler::new().add(Language::Rdd, "campus.rdd", rdd)?.finish();
+//! let mut monitor = Monitor::new(&program)?;
+//!
+//! let ex = |name: &str| Term::iri(&format!("http://example.org/{name}"));
+//! let enrol = Triple::new(ex("ada"), Term::iri(rdf::TYPE), ex("Student"));
+//! let commit = monitor.apply(Transaction::new().insert(enrol))?;
+//! assert_eq!(commit.raised[0].message(), "ex:ada has no ex:matric");
+//!
+//! let register = Triple::new(ex("ada"), ex("matric"), Term::integer(1815));
+//! let commit = monitor.apply(Transaction::new().insert(register))?;
+//! assert_eq!((commit.cleared.len(), commit.violations), (1, 0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub use tripline_engine::program::Source;
+pub use tripline_engine::{
+    Commit, Error, Load, Monitor, Options, Program, Severity, Term, Transaction, Triple, Violation,
+    vocab,
+};
+pub use tripline_formats::{Data, Event, Feed, ReadError, read_text};
+pub use tripline_languages::{Compiler, Diagnostic, Language, Resources, to_rules};

@@ -1,0 +1,37 @@
+//! The `tripline` command.
+
+mod commands;
+mod shell;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use shell::Status;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Tells which constraint violations each change to an RDF graph raises or clears.
+///
+/// The exit status is 0 if the graph conforms, 1 if it has violations, and 2 after an error.
+#[derive(Parser)]
+#[command(name = "tripline", version)]
+enum Command {
+    Check(commands::check::Args),
+    Watch(commands::watch::Args),
+    Explain(commands::explain::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Check(args) => args.run(),
+        Command::Watch(args) => args.run(),
+        Command::Explain(args) => args.run(),
+    };
+    let status = outcome.unwrap_or_else(|error| {
+        shell::console::error(&error);
+        Status::Error
+    });
+    ExitCode::from(status as u8)
+}

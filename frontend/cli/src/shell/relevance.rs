@@ -1,0 +1,101 @@
+//! Warns of a check that passes only because its constraints are about some other graph.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use tripline::vocab::rdf;
+use tripline::{Monitor, Program, Term};
+use tripline_engine::Vocabulary;
+use tripline_engine::program::{Arg, Atom, Literal, Relation};
+
+use super::console;
+
+pub(crate) fn warn(program: &Program, monitor: &Monitor) {
+    if monitor.triples() == 0 {
+        return console::warning(&"the graph has no triples, so the constraints match nothing");
+    }
+    let vocabulary = monitor.vocabulary();
+    let near_misses = near_misses(program, &vocabulary);
+    let causes = near_misses
+        .iter()
+        .map(|(ours, theirs)| format!("the constraints say {ours} where the data says {theirs}"));
+    if !applies(program, &vocabulary) {
+        let mut causes: Vec<String> = causes.collect();
+        if causes.is_empty() {
+            causes.push(
+                "check that the constraints and the data use the same classes and properties"
+                    .into(),
+            );
+        }
+        console::warning(&format!(
+            "the constraints match no triple\n  = help: {}",
+            causes.join("\n  = help: ")
+        ));
+    } else {
+        causes.for_each(|cause| {
+            console::warning(&format!("some constraints match no triple: {cause}"))
+        });
+    }
+}
+
+/// Whether any constraint has a body whose classes and properties the graph uses.
+fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
+    let can_match = |body: &[Literal], derived: &BTreeSet<&Relation>| {
+        body.iter().all(|literal| match literal {
+            Literal::Atom(Atom::Derived(relation, _)) => derived.contains(relation),
+            Literal::Atom(atom) => {
+                named(atom, vocabulary).is_none_or(|(term, used)| used.contains(term))
+            }
+            _ => true,
+        })
+    };
+    let mut derived = BTreeSet::new();
+    loop {
+        let before = derived.len();
+        for rule in program.rules() {
+            if can_match(&rule.body, &derived) {
+                derived.insert(&rule.relation);
+            }
+        }
+        if derived.len() == before {
+            let mut dependencies = program.constraints().iter().flat_map(|c| &c.dependencies);
+            return dependencies.any(|dependency| can_match(&dependency.body, &derived));
+        }
+    }
+}
+
+/// The class or property that an atom asks for, and those of its sort that the graph uses.
+fn named<'a>(atom: &'a Atom, vocabulary: &'a Vocabulary) -> Option<(&'a Term, &'a BTreeSet<Term>)> {
+    match atom {
+        Atom::Triple([_, Arg::Term(p), Arg::Term(class)]) if p.as_iri() == Some(rdf::TYPE) => {
+            Some((class, &vocabulary.classes))
+        }
+        Atom::Triple([_, Arg::Term(property), _]) => Some((property, &vocabulary.properties)),
+        _ => None,
+    }
+}
+
+/// For each namespace, one term of the constraints that the graph lacks, and has nearly.
+fn near_misses(program: &Program, vocabulary: &Vocabulary) -> Vec<(Term, Term)> {
+    let used = vocabulary.classes.iter().chain(&vocabulary.properties);
+    let used: BTreeMap<String, &Term> = used.map(|term| (blurred(term), term)).collect();
+    let dependencies = program.constraints().iter().flat_map(|constraint| &constraint.dependencies);
+    let literals = dependencies.flat_map(|d| d.body.iter().chain(d.head.iter().flatten()));
+    let atoms =
+        literals.chain(program.rules().iter().flat_map(|rule| &rule.body)).flat_map(Literal::atoms);
+    let wanted: Vec<_> = atoms.filter_map(|atom| named(atom, vocabulary)).collect();
+    let is_wanted = |term: &Term| wanted.iter().any(|(wanted, _)| *wanted == term);
+
+    let mut misses = BTreeMap::new();
+    for (ours, _) in wanted.iter().filter(|(term, used)| !used.contains(*term)) {
+        if let Some(theirs) = used.get(&blurred(ours)).filter(|theirs| !is_wanted(theirs)) {
+            let namespace = ours.as_str().rsplit_once(['/', '#']).map(|(namespace, _)| namespace);
+            misses.entry(namespace).or_insert(((*ours).clone(), (*theirs).clone()));
+        }
+    }
+    misses.into_values().collect()
+}
+
+/// An IRI without what is most often mistaken in a namespace.
+fn blurred(term: &Term) -> String {
+    term.as_str().replacen("https:", "http:", 1).replacen("//www.", "//", 1).replace(['/', '#'], "")
+}

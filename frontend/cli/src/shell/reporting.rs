@@ -1,0 +1,44 @@
+//! The arguments that say how to report.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tripline::{Monitor, Severity};
+use tripline_formats::report::Text;
+
+use super::{Status, console};
+
+#[derive(clap::Args)]
+pub(crate) struct Reporting {
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub(crate) format: Format,
+    /// In text, show every violation and not a few of each constraint
+    #[arg(long)]
+    all: bool,
+    /// The lowest severity that makes the exit status 1
+    #[arg(long, value_name = "SEVERITY", default_value = "info", value_parser = severity())]
+    fail_on: Severity,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// For people, grouped by constraint
+    Text,
+    /// For programs, one JSON record per line
+    Jsonl,
+}
+
+fn severity() -> impl TypedValueParser<Value = Severity> {
+    let named =
+        |name: String| Severity::ALL.into_iter().find(|s| s.name() == name).unwrap_or_default();
+    PossibleValuesParser::new(Severity::ALL.map(Severity::name)).map(named)
+}
+
+impl Reporting {
+    pub(crate) fn text(&self) -> Text {
+        Text::default().all(self.all).color(console::has_color())
+    }
+
+    pub(crate) fn status(&self, monitor: &Monitor) -> Status {
+        if monitor.count(self.fail_on) == 0 { Status::Success } else { Status::Violations }
+    }
+}

@@ -1,0 +1,141 @@
+//! Each mistake gets its place, a caret, a hint and status 2.
+
+use rand::prelude::*;
+use tripline::{Compiler, Language, Monitor};
+
+use crate::run::{Folder, root};
+
+/// Each case is a line with `§` where the caret belongs, and what the error must say.
+fn assert_errors(file: &str, cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        let column = text.chars().position(|c| c == '§').unwrap() + 1;
+        let text = text.replace('§', "");
+        let outcome = Folder::with(&[(file, &format!("PREFIX : <x:>\r\n{text}\r\n"))])
+            .run(&format!("explain -c {file}"));
+        assert_eq!((outcome.status, &*outcome.stdout), (2, ""), "{text}");
+        for part in [expected, &*format!("{file}:2:{column}\n"), &text, "^", "help: "] {
+            assert!(outcome.stderr.contains(part), "no {part:?} in\n{}", outcome.stderr);
+        }
+    }
+}
+
+#[test]
+fn in_rdd() {
+    assert_errors(
+        "c.rdd",
+        &[
+            (
+                "OWA PROPERTIES { TOTAL §foaf:mbox : IRI; }",
+                "add PREFIX foaf: <http://xmlns.com/foaf/0.1/>",
+            ),
+            ("OWA PROPERTIES { :é; §TOTL :p; }", "did you mean `TOTAL`?"),
+            ("OWA PROPERTIES { TOTAL :p §}", "expected `;`"),
+            ("OWA PROPERTIES { MIN(1) §MAX(2) :p; }", "put a comma"),
+            ("OWA PROPERTIES { MIN(§-1) :p; }", "a whole number"),
+            ("OWA PROPERTIES { MAX(§99999999999999999999) :p; }", "a whole number"),
+            ("OWA PROPERTIES { :p : §STRING; }", "expected IRI, BNODE, RESOURCE or LITERAL"),
+            ("OWA PROPERTIES { §KEY :p; }", "belongs in a CLASS"),
+            ("OWA PROPERTIES { TOTAL §<p>; }", "invalid IRI"),
+            ("OWA CLASSES §{ OWA CLASS :C { }", "never closed"),
+            ("OWA CLASSES { §CLASS :C { } }", "expected OWA or CWA"),
+            ("OWA CLASSES { } §CWA CLASSES { }", "a second CLASSES section"),
+        ],
+    );
+}
+
+#[test]
+fn in_rules() {
+    assert_errors(
+        "c.rules",
+        &[
+            ("CONSTRAINT c: :C(?x) -> :p(?x, §?y) .", "nothing binds ?y"),
+            ("CONSTRAINT c: :C(?x), NOT :p(?x, §?y) -> FALSE .", "nothing binds ?y"),
+            ("CONSTRAINT c: :C(?x), §?y > 1 -> FALSE .", "nothing binds ?y"),
+            ("r(?x, §?y) :- :C(?x) .", "nothing binds ?y"),
+            ("§odd(?x) :- :C(?x), NOT odd(?x) .", "`odd` is recursive through negation"),
+            (
+                "a(?x) :- b(?x) . §b(?x) :- :C(?x), COUNT { ?y : a(?y) } > 1 .",
+                "`a` is recursive through a count",
+            ),
+            ("above(?x) :- :C(?x) . CONSTRAINT c: §abov(?x) -> FALSE .", "did you mean `above`?"),
+            (
+                "r(?x) :- :C(?x) . CONSTRAINT c: §r(?x, ?x) -> FALSE .",
+                "has 1 arguments, but is given 2",
+            ),
+            ("CONSTRAINT c: §:p(?x, ?y, ?z) -> FALSE .", "wrong number of arguments"),
+            ("§:q(?x, ?y) :- :p(?x, ?y) .", "cannot derive triples"),
+            ("§:C(?x) -> :D(?x) .", "needs a name"),
+            (
+                "CONSTRAINT c: :C(?x) -> FALSE . CONSTRAINT §c: :D(?x) -> FALSE .",
+                "a second constraint",
+            ),
+            ("CONSTRAINT c: :p(?x, ?y) -> FILTER(§REGEX(?y, \"(\")) .", "bad regular expression"),
+            ("CONSTRAINT c: :p(?x, ?y) -> FILTER(§REGX(?y, \"a\")) .", "did you mean `REGEX`?"),
+            ("CONSTRAINT c: :p(?x, ?y) -> FILTER(REGEX(?y, \"§\\d\")) .", "unknown escape"),
+            ("CONSTRAINT c: :p(?x, §?y) -> COUNT { ?y : :p(?x, ?y) } < 2 .", "already bound"),
+            ("CONSTRAINT c: :C(?x) -> FALSE @§severty(info) .", "did you mean `severity`?"),
+            ("CONSTRAINT c: :C(?x) -> FALSE§", "expected `.`"),
+            ("§FK(:C, [:a, :b], :D, [:c]) .", "FK(C, [p, …], D, [q, …])"),
+            ("§Totl(:C, :p) .", "did you mean `Total`?"),
+        ],
+    );
+}
+
+#[test]
+fn no_constraints_is_an_error() {
+    let outcome =
+        Folder::with(&[("c.rdd", "OWA CLASSES { }"), ("g.nt", "")]).run("check -c c.rdd g.nt");
+    assert_eq!(outcome.status, 2);
+    assert!(outcome.stderr.contains("no constraints found in c.rdd"));
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for (open, close) in [("(", ")"), ("!", ""), ("1 + ", ""), ("STR(", ")")] {
+        let text = format!(
+            "CONSTRAINT c: TRUE -> FILTER({}1{}) .",
+            open.repeat(100_000),
+            close.repeat(100_000)
+        );
+        let outcome = Folder::with(&[("c.rules", &text)]).run("explain -c c.rules");
+        assert!(
+            outcome.stderr.contains("nested more than") && outcome.stderr.len() < 1000,
+            "{}",
+            outcome.stderr
+        );
+    }
+}
+
+#[test]
+fn mutated_constraints_never_cause_a_panic() {
+    let mut random = SmallRng::seed_from_u64(1);
+    let (mut accepted, mut refused) = (0, 0);
+    let folders = std::fs::read_dir(root().join("frontend/cli/tests/cases"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    for folder in itertools::sorted(folders) {
+        for (extension, language) in [("rdd", Language::Rdd), ("rules", Language::Rules)] {
+            let Ok(text) =
+                std::fs::read_to_string(folder.join("constraints").with_extension(extension))
+            else {
+                continue;
+            };
+            let original: Vec<char> = text.chars().chain("#é\\\"'_@^<0.e".chars()).collect();
+            for _ in 0..300 {
+                let mut mutant = original.clone();
+                let [at, from] = [(); 2].map(|()| random.random_range(0..original.len()));
+                let [cut, copied] =
+                    [at, from].map(|start| original.len().min(start + random.random_range(0..8)));
+                mutant.splice(at..cut, original[from..copied].iter().copied());
+                match Compiler::new()
+                    .add(language, "c", &String::from_iter(mutant))
+                    .map(Compiler::finish)
+                {
+                    Ok(program) => accepted += usize::from(Monitor::new(&program).is_ok()),
+                    Err(error) => refused += usize::from(error.to_string().contains('^')),
+                }
+            }
+        }
+    }
+    assert!(accepted > 500 && refused > 500, "{accepted}, {refused}");
+}

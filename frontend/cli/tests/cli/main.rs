@@ -1,0 +1,8 @@
+//! The command, run as its users run it.
+
+mod bad_constraints;
+mod cases;
+mod data;
+mod run;
+mod schemaorg;
+mod watch;

@@ -1,0 +1,141 @@
+//! `watch` on pipes and growing files.
+
+use std::fs::{self, OpenOptions};
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::run::Folder;
+
+const EVERY_P: (&str, &str) = ("c.rules", "CONSTRAINT c: <x:p>(?s, ?o) -> FALSE .");
+
+fn adding(number: usize) -> String {
+    format!("TX .\nA <x:s> <x:p> {number} .\nTC .\n")
+}
+
+struct Running {
+    child: Child,
+    records: Receiver<Value>,
+}
+
+impl Running {
+    /// Starts `watch`, and waits for transaction 0.
+    fn start(folder: &Folder, arguments: &str) -> Self {
+        let mut command = folder.command(&format!("watch -c c.rules --format jsonl {arguments}"));
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let (sender, records) = mpsc::channel();
+        std::thread::spawn(move || {
+            lines
+                .map(|line| serde_json::from_str(&line.unwrap()).unwrap())
+                .try_for_each(|r| sender.send(r))
+        });
+        let running = Self { child, records };
+        assert_eq!(running.commit(), (0, 0));
+        running
+    }
+
+    /// The number of the next commit, and the violations open after it.
+    fn commit(&self) -> (u64, u64) {
+        let mut records =
+            std::iter::repeat_with(|| self.records.recv_timeout(Duration::from_secs(60)).unwrap());
+        let commit = records.find(|record| record["type"] == "commit").unwrap();
+        (commit["txn"].as_u64().unwrap(), commit["violations"].as_u64().unwrap())
+    }
+
+    fn send(&mut self, text: &str) {
+        self.child.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+#[test]
+fn a_program_can_wait_for_each_commit() {
+    let mut watch = Running::start(&Folder::with(&[EVERY_P]), "--feed -");
+    watch.send(&format!("{}TX .\nA <x:s> <x:p> ", adding(1)));
+    assert_eq!(watch.commit(), (1, 1));
+    watch.send("2 .\nTC .");
+    assert_eq!(watch.commit(), (2, 2));
+    drop(watch.child.stdin.take());
+    assert_eq!(watch.child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn follows_a_file_that_grows_and_is_rotated() {
+    let folder = Folder::with(&[EVERY_P, ("feed.rdfp", "")]);
+    let append = |text: &str| {
+        OpenOptions::new()
+            .append(true)
+            .open(folder.path("feed.rdfp"))
+            .unwrap()
+            .write_all(text.as_bytes())
+            .unwrap()
+    };
+    let watch = Running::start(&folder, "--feed feed.rdfp --follow");
+    append(&format!("{}TX .\nA <x:s> <x:", adding(1)));
+    assert_eq!(watch.commit(), (1, 1));
+    append("p> 2 .\nTC .\n");
+    fs::rename(folder.path("feed.rdfp"), folder.path("old.rdfp")).unwrap();
+    folder.write("feed.rdfp", adding(3) + &adding(4));
+    assert_eq!([watch.commit(), watch.commit(), watch.commit()], [(2, 2), (3, 3), (4, 4)]);
+    folder.write("feed.rdfp", adding(5));
+    assert_eq!(watch.commit(), (5, 5));
+}
+
+#[test]
+fn a_bad_transaction_changes_nothing() {
+    let feed = format!(
+        "{}TX .\nA <x:s> <x:p> 2 .\nA <x:s> oops .\nTC .\n{}TX .\nD <x:s> <x:p> 1 .\n",
+        adding(1),
+        adding(3)
+    );
+    let folder = Folder::with(&[EVERY_P, ("feed.rdfp", &feed)]);
+    let stopped = folder.run("watch -c c.rules --feed feed.rdfp --format jsonl");
+    assert_eq!((stopped.status, stopped.field("triples")), (2, vec!["0".into(), "1".into()]));
+    assert!(stopped.stderr.starts_with("error: feed.rdfp:6:1: "), "{stopped:?}");
+
+    let skipped = folder.run("watch -c c.rules --feed feed.rdfp --format jsonl --on-error skip");
+    assert_eq!(
+        skipped.field("type"),
+        ["commit", "raised", "commit", "error", "raised", "commit", "error"]
+    );
+    assert_eq!(skipped.field("line"), ["6", "11"]);
+    assert_eq!((skipped.status, skipped.field("triples").pop().unwrap()), (1, "2".into()));
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder =
+        Folder::with(&[EVERY_P, ("feed.rdfp", &(0..5000).map(adding).collect::<String>())]);
+    let mut command = folder.command("watch -c c.rules --feed feed.rdfp --follow");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    BufReader::new(child.stdout.take().unwrap()).lines().nth(3).unwrap().unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(1), Vec::new()));
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_ends_after_a_whole_transaction() {
+    let folder =
+        Folder::with(&[EVERY_P, ("feed.rdfp", &(0..20_000).map(adding).collect::<String>())]);
+    for arguments in ["--feed -", "--feed feed.rdfp --follow"] {
+        let mut watch = Running::start(&folder, arguments);
+        watch.send(&adding(1));
+        assert_eq!(watch.commit(), (1, 1));
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", watch.child.id())])
+            .status()
+            .unwrap();
+        assert!(watch.records.iter().last().is_none_or(|record| record["type"] == "commit"));
+        assert_eq!(watch.child.wait().unwrap().code(), Some(1));
+    }
+}

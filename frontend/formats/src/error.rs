@@ -1,0 +1,73 @@
+//! What is wrong with an input, and where.
+
+use std::{fmt, io};
+
+/// A file that cannot be read, or a mistake in it. It displays as `file:line:column: message`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReadError {
+    file: String,
+    position: Option<Position>,
+    message: String,
+}
+
+/// A line and a column, both counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub(crate) line: u64,
+    pub(crate) column: u64,
+}
+
+impl ReadError {
+    pub(crate) fn new(file: &str, message: impl Into<String>) -> Self {
+        let message = message.into().replace(char::is_control, "?");
+        Self { file: file.to_owned(), position: None, message }
+    }
+
+    pub(crate) fn at(file: &str, position: Position, message: impl Into<String>) -> Self {
+        Self { position: Some(position), ..Self::new(file, message) }
+    }
+
+    pub(crate) fn io(file: &str, error: &io::Error) -> Self {
+        Self::new(
+            file,
+            match error.kind() {
+                io::ErrorKind::NotFound => "there is no such file".to_owned(),
+                io::ErrorKind::IsADirectory => "this is a folder, and a file is needed".to_owned(),
+                io::ErrorKind::UnexpectedEof => "the compressed data is cut off".to_owned(),
+                _ => error.to_string(),
+            },
+        )
+    }
+
+    /// The file's name, or `<stdin>`.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.position.map(|position| position.line)
+    }
+
+    /// The column, in characters and counted from 1.
+    pub fn column(&self) -> Option<u64> {
+        self.position.map(|position| position.column)
+    }
+
+    /// What is wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { file, position, message } = self;
+        match position {
+            Some(Position { line, column }) => write!(f, "{file}:{line}:{column}: {message}"),
+            None => write!(f, "{file}: {message}"),
+        }
+    }
+}
+
+impl std::error::Error for ReadError {}

@@ -1,0 +1,101 @@
+//! The one way in for all text: a file or standard input, decompressed and turned into UTF-8.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use crate::ReadError;
+use crate::error::Position;
+use crate::follow;
+
+pub(crate) type Bytes<'a> = Box<dyn Read + Send + 'a>;
+
+pub(crate) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// What errors call an input.
+pub(crate) fn name_of(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+pub(crate) fn open(path: &Path) -> io::Result<Bytes<'static>> {
+    Ok(if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}
+
+/// The extension that names a file's format: in lower case, and before any `.gz`.
+pub(crate) fn extension(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+    Some(name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.to_owned())
+}
+
+/// The text in some bytes, as UTF-8 without a byte-order mark. The first bytes say what they are.
+pub(crate) fn decode(bytes: Bytes<'_>) -> io::Result<Bytes<'_>> {
+    let (mut start, mut rest) = split(bytes)?;
+    if start.starts_with(&[0x1F, 0x8B]) {
+        (start, rest) = split(Box::new(MultiGzDecoder::new(Cursor::new(start).chain(rest))))?;
+    }
+    let encoding = match start[..] {
+        [0xEF, 0xBB, 0xBF] => return Ok(rest),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => UTF_16LE,
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => UTF_16BE,
+        [b'B', b'Z', b'h'] | [0x28, 0xB5, 0x2F] | [0xFD, b'7', b'z'] | [b'P', b'K', 3] => {
+            return Err(io::Error::other(
+                "this compression is not supported: unpack it, or use gzip",
+            ));
+        }
+        _ => return Ok(Box::new(Cursor::new(start).chain(rest))),
+    };
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    Ok(Box::new(
+        decoder.encoding(Some(encoding)).strip_bom(true).build(Cursor::new(start).chain(rest)),
+    ))
+}
+
+/// The first three bytes, and the rest.
+fn split(mut bytes: Bytes<'_>) -> io::Result<(Vec<u8>, Bytes<'_>)> {
+    let mut start = Vec::new();
+    while let Err(error) = bytes.by_ref().take(3 - start.len() as u64).read_to_end(&mut start) {
+        match error.kind() {
+            io::ErrorKind::WouldBlock => follow::pause(),
+            _ => return Err(error),
+        }
+    }
+    Ok((start, bytes))
+}
+
+/// Reads a whole file, or with `-` standard input. It may be gzipped, and in UTF-8 or UTF-16.
+pub fn read_text(path: &Path) -> Result<String, ReadError> {
+    let name = name_of(path);
+    let mut bytes = Vec::new();
+    let read = open(path).and_then(decode).and_then(|mut text| text.read_to_end(&mut bytes));
+    read.map_err(|error| ReadError::io(&name, &error))?;
+    String::from_utf8(bytes).map_err(|error| {
+        let position = Position::START.after(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+        ReadError::at(&name, position, NOT_UTF8)
+    })
+}
+
+pub(crate) const NOT_UTF8: &str = "this is not UTF-8: save the file as UTF-8 or UTF-16";
+
+impl Position {
+    pub(crate) const START: Self = Self { line: 1, column: 1 };
+
+    /// Where the text ends, if it starts here.
+    pub(crate) fn after(self, text: &[u8]) -> Self {
+        let characters =
+            |text: &[u8]| text.iter().filter(|byte| **byte & 0xC0 != 0x80).count() as u64;
+        let ends_line = |at: &usize| text[*at] == b'\n' || text.get(at + 1) != Some(&b'\n');
+        let breaks = memchr::memchr2_iter(b'\n', b'\r', text).filter(ends_line);
+        match breaks.enumerate().last() {
+            Some((n, at)) => {
+                Self { line: self.line + n as u64 + 1, column: 1 + characters(&text[at + 1..]) }
+            }
+            None => Self { column: self.column + characters(text), ..self },
+        }
+    }
+}

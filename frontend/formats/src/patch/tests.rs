@@ -1,0 +1,89 @@
+use tripline_engine::Triple;
+use tripline_engine::vocab::{rdf, xsd};
+
+use super::*;
+
+/// The events of a text, which must not depend on how it is split up.
+fn events(text: &str) -> Vec<Event> {
+    let in_pieces_of = |size: usize| {
+        let mut parser = Parser::new("feed".into());
+        text.as_bytes().chunks(size).for_each(|piece| parser.push(piece));
+        parser.end();
+        parser.events
+    };
+    assert_eq!(in_pieces_of(1), in_pieces_of(1 << 20));
+    in_pieces_of(7)
+}
+
+fn outline(text: &str) -> Vec<String> {
+    let outline = |event| match event {
+        Event::Transaction(transaction) => format!("{} rows", transaction.len()),
+        Event::Bad(error) => {
+            format!("bad at {}:{}", error.line().unwrap(), error.column().unwrap())
+        }
+        Event::Warning(warning) => format!("warning at {}", warning.line().unwrap()),
+    };
+    events(text).into_iter().map(outline).collect()
+}
+
+#[test]
+fn reads_every_form_of_term() {
+    let text = r#"PA "ex" "http://e/" .
+        PA xsd: <http://www.w3.org/2001/XMLSchema#> .
+        TX . A <_:b> a ex:C.  # two rows on a line
+        D _:b ex:p "é \"q\" # ^^a:b"@EN ex:g .
+        A ex:s ex:p 1.5 .
+        A ex:s ex:p "01"^^xsd:integer.
+        A ex:s ex:p """two
+lines""" .
+        A ex:s
+          ex:p true .
+        TC ."#;
+    let ex = |name: &str| Term::iri(&format!("http://e/{name}"));
+    let value = |object| Triple::new(ex("s"), ex("p"), object);
+    let mut expected = Transaction::new();
+    expected
+        .insert(Triple::new(Term::blank("b"), Term::iri(rdf::TYPE), ex("C")))
+        .delete_in(
+            Some(ex("g")),
+            Triple::new(Term::blank("b"), ex("p"), Term::tagged("é \"q\" # ^^a:b", "en")),
+        )
+        .insert(value(Term::typed("1.5", xsd::DECIMAL)))
+        .insert(value(Term::typed("01", xsd::INTEGER)))
+        .insert(value(Term::string("two\nlines")))
+        .insert(value(Term::boolean(true)));
+    assert_eq!(events(text), [Event::Transaction(expected)]);
+}
+
+#[test]
+fn groups_rows_into_transactions() {
+    let cases: [(&str, &[&str]); 13] = [
+        ("", &[]),
+        ("ROW\nROW\n", &["2 rows"]),
+        ("TX .\r\nROW\r\nTA .\r\nTX .\r\nTC .\r\n", &["0 rows"]),
+        ("TX .\nROW\nTC .\nTX .\nROW\n", &["1 rows", "bad at 4:1"]),
+        ("TX .\nROW\nA <x:s> <x:", &["bad at 3:9"]),
+        ("TX .\nROW\nTX .\nROW\nTC .\n", &["bad at 1:1", "1 rows"]),
+        (
+            "TX .\r\nA \"é\" <x:p> 1 .\r\nROW\r\nTC .\r\nTX .\r\nROW\r\nTC .\r\n",
+            &["bad at 2:3", "1 rows"],
+        ),
+        ("TX .\nA <x:s> <x:p> 1\nTC .\nTX .\nTC .\n", &["bad at 2:16", "0 rows"]),
+        ("TX .\nA <x:s> <x:p> \"open .\nTC .\nTX .\nTC .\n", &["bad at 2:15", "0 rows"]),
+        ("ROW\nTX .\nTC .\nROW\n", &["bad at 1:1", "0 rows", "bad at 4:1"]),
+        ("ROW\nA <x:s> <x:p> [] .\nROW\n", &["bad at 2:15"]),
+        ("TC .\nTX .\nTC .\n", &["bad at 1:1", "0 rows"]),
+        ("TX .\nPA \"e\" <x:> .\nTA .\nTX .\nA e:s e:p 1 .\nTC .\n", &["bad at 5:3"]),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(outline(&text.replace("ROW", "A <x:s> <x:p> <x:o> .")), expected, "{text}");
+    }
+}
+
+#[test]
+fn reports_a_gap_in_the_chain_of_headers() {
+    let text = "H id <u:1> .\nH prev <u:0> .\nTX .\nTC .\n\
+                H prev <u:1> .\nH id <u:2> .\nTX .\nTC .\n\
+                H id <u:4> .\nH prev <u:3> .\nTX .\nTC .\n";
+    assert_eq!(outline(text), ["0 rows", "0 rows", "warning at 10", "0 rows"]);
+}

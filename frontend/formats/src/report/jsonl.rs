@@ -1,0 +1,132 @@
+//! One JSON record per line, for programs.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use serde::Serialize;
+use tripline_engine::{Commit, Term, Violation};
+
+use super::{Check, Live};
+use crate::ReadError;
+
+/// Writes JSON Lines, and leaves nothing out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Jsonl;
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+enum Record<'a> {
+    Violation(Fields<'a>),
+    Raised(Fields<'a>),
+    Cleared(Fields<'a>),
+    Summary {
+        conforms: bool,
+        violations: usize,
+        triples: usize,
+        constraints: usize,
+    },
+    Commit {
+        txn: u64,
+        added: usize,
+        deleted: usize,
+        raised: usize,
+        cleared: usize,
+        violations: usize,
+        triples: usize,
+        micros: u64,
+    },
+    Error {
+        message: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        file: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        line: Option<u64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        column: Option<u64>,
+    },
+}
+
+#[derive(Serialize)]
+struct Fields<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    txn: Option<u64>,
+    id: String,
+    constraint: &'a str,
+    kind: &'a str,
+    severity: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    focus: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<&'a str>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    bindings: BTreeMap<&'a str, &'a str>,
+    message: String,
+    source: String,
+}
+
+impl<'a> Fields<'a> {
+    fn of(violation: &'a Violation, txn: Option<u64>) -> Self {
+        Self {
+            txn,
+            id: format!("{:016x}", violation.id()),
+            constraint: violation.constraint(),
+            kind: violation.kind(),
+            severity: violation.severity().name(),
+            focus: violation.focus().map(Term::as_str),
+            path: violation.path(),
+            value: violation.value().map(Term::as_str),
+            bindings: violation.bindings().map(|(name, term)| (name, term.as_str())).collect(),
+            message: violation.message(),
+            source: violation.source().to_string(),
+        }
+    }
+}
+
+impl Record<'_> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut line = serde_json::to_vec(self)?;
+        line.push(b'\n');
+        out.write_all(&line)
+    }
+}
+
+impl Jsonl {
+    /// Writes a record for each violation, and a summary.
+    pub fn check(&self, out: &mut dyn Write, check: &Check) -> io::Result<()> {
+        let Check { violations, conforms, triples, constraints } = *check;
+        for violation in violations {
+            Record::Violation(Fields::of(violation, None)).write(out)?;
+        }
+        Record::Summary { conforms, violations: violations.len(), triples, constraints }.write(out)
+    }
+}
+
+impl Live for Jsonl {
+    fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
+        let Commit { txn, added, deleted, violations, triples, .. } = *commit;
+        for violation in &commit.raised {
+            Record::Raised(Fields::of(violation, Some(txn))).write(out)?;
+        }
+        for violation in &commit.cleared {
+            Record::Cleared(Fields::of(violation, Some(txn))).write(out)?;
+        }
+        let (raised, cleared, micros) =
+            (commit.raised.len(), commit.cleared.len(), took.as_micros() as u64);
+        Record::Commit { txn, added, deleted, raised, cleared, violations, triples, micros }
+            .write(out)
+    }
+
+    fn skipped(
+        &self,
+        out: &mut dyn Write,
+        error: &(dyn std::error::Error + 'static),
+    ) -> io::Result<()> {
+        let place = error.downcast_ref::<ReadError>();
+        let (line, column) = (place.and_then(ReadError::line), place.and_then(ReadError::column));
+        Record::Error { message: error.to_string(), file: place.map(ReadError::file), line, column }
+            .write(out)
+    }
+}

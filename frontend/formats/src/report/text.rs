@@ -1,0 +1,161 @@
+//! Reports for people.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+use tripline_engine::{Commit, Severity, Violation};
+
+use super::{Check, Live};
+
+/// How many violations of a constraint are shown, unless all are asked for.
+const EXAMPLES: usize = 5;
+/// How many characters of a message are shown, unless all are asked for.
+const MESSAGE_LENGTH: usize = 300;
+
+const BOLD: Style = Style::new().bold();
+const FAINT: Style = Style::new().dimmed();
+const GOOD: Style = AnsiColor::Green.on_default().bold();
+const BAD: Style = AnsiColor::Red.on_default().bold();
+
+/// Writes violations grouped by constraint, with prefixed names.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Text {
+    all: bool,
+    color: bool,
+}
+
+impl Text {
+    /// Sets whether to show every violation in full, and not a few of each constraint.
+    pub fn all(self, all: bool) -> Self {
+        Self { all, ..self }
+    }
+
+    /// Sets whether to use a terminal's colours.
+    pub fn color(self, color: bool) -> Self {
+        Self { color, ..self }
+    }
+
+    /// Writes the violations, and a line that sums them up.
+    pub fn check(&self, out: &mut dyn Write, check: &Check) -> io::Result<()> {
+        for group in by_constraint(check.violations) {
+            let severity = group.iter().map(Violation::severity).max().unwrap_or_default();
+            self.group(out, &self.paint(style_of(severity), &format!("{severity}:")), "  ", group)?;
+            writeln!(out)?;
+        }
+        let verdict = match check.conforms {
+            true => self.paint(GOOD, "Conforms:"),
+            false => self.paint(BAD, "Does not conform:"),
+        };
+        let (found, triples) =
+            (counted(check.violations.len(), "violation"), counted(check.triples, "triple"));
+        writeln!(
+            out,
+            "{verdict} {found} in {triples}, checked against {}.",
+            counted(check.constraints, "constraint")
+        )
+    }
+
+    /// Writes the violations of one constraint under a heading.
+    fn group(
+        &self,
+        out: &mut dyn Write,
+        heading: &str,
+        indent: &str,
+        group: &[Violation],
+    ) -> io::Result<()> {
+        let (name, source) = (
+            self.paint(BOLD, group[0].constraint()),
+            self.paint(FAINT, &format!("({})", group[0].source())),
+        );
+        writeln!(out, "{heading} {name} {source}")?;
+        let shown = if self.all { group.len() } else { group.len().min(EXAMPLES) };
+        for violation in &group[..shown] {
+            let mut message = violation.message();
+            if let Some((cut, _)) = message.char_indices().nth(MESSAGE_LENGTH).filter(|_| !self.all)
+            {
+                message.replace_range(cut.., "…");
+            }
+            writeln!(out, "{indent}{}", self.paint(Style::new(), &message))?;
+        }
+        if shown < group.len() {
+            let more = format!("… and {} more (--all shows them)", grouped(group.len() - shown));
+            writeln!(out, "{indent}{}", self.paint(FAINT, &more))?;
+        }
+        Ok(())
+    }
+
+    /// The text in a style, with nothing in it that a terminal would obey.
+    fn paint(&self, style: Style, text: &str) -> String {
+        let escape =
+            |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+        let text = if text.contains(char::is_control) {
+            text.chars().map(escape).collect()
+        } else {
+            text.to_owned()
+        };
+        if self.color { format!("{style}{text}{style:#}") } else { text }
+    }
+}
+
+impl Live for Text {
+    fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
+        let change = match commit.txn {
+            0 => format!("loaded {}", counted(commit.triples, "triple")),
+            _ => format!("{} added, {} deleted", grouped(commit.added), grouped(commit.deleted)),
+        };
+        let (txn, took) = (
+            self.paint(BOLD, &format!("txn {}:", commit.txn)),
+            self.paint(FAINT, &format!("({took:.0?})")),
+        );
+        writeln!(out, "{txn} {change}, {} open {took}", counted(commit.violations, "violation"))?;
+        for group in by_constraint(&commit.raised) {
+            self.group(
+                out,
+                &self.paint(style_of(group[0].severity()), "  raised "),
+                "          ",
+                group,
+            )?;
+        }
+        for group in by_constraint(&commit.cleared) {
+            self.group(out, &self.paint(GOOD, "  cleared"), "          ", group)?;
+        }
+        Ok(())
+    }
+
+    fn skipped(
+        &self,
+        out: &mut dyn Write,
+        error: &(dyn std::error::Error + 'static),
+    ) -> io::Result<()> {
+        writeln!(out, "{} {error}", self.paint(BAD, "skipped:"))
+    }
+}
+
+fn by_constraint(violations: &[Violation]) -> impl Iterator<Item = &[Violation]> {
+    violations.chunk_by(|a, b| a.constraint() == b.constraint())
+}
+
+fn style_of(severity: Severity) -> Style {
+    match severity {
+        Severity::Violation => BAD,
+        Severity::Warning => AnsiColor::Yellow.on_default().bold(),
+        Severity::Info => AnsiColor::Blue.on_default().bold(),
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    match count {
+        0 => format!("no {noun}s"),
+        1 => format!("1 {noun}"),
+        _ => format!("{} {noun}s", grouped(count)),
+    }
+}
+
+/// A number with commas between its thousands.
+fn grouped(number: usize) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

@@ -1,0 +1,20 @@
+//! From the parser's terms to the engine's.
+
+use tripline_engine::Term;
+
+/// Converts a term. `blank` gives the term for a blank node's label.
+pub(crate) fn term(term: oxrdf::TermRef, blank: impl FnOnce(&str) -> Term) -> Term {
+    match term {
+        oxrdf::TermRef::NamedNode(node) => Term::iri(node.as_str()),
+        oxrdf::TermRef::BlankNode(node) => blank(node.as_str()),
+        oxrdf::TermRef::Literal(literal) => match literal.language() {
+            Some(language) => Term::tagged(literal.value(), language),
+            None => Term::typed(literal.value(), literal.datatype().as_str()),
+        },
+    }
+}
+
+/// Whether a triple in this graph counts, when only those in `chosen` do. None chosen means all.
+pub(crate) fn is_chosen(graph: Option<&Term>, chosen: &[Term]) -> bool {
+    chosen.is_empty() || graph.is_some_and(|graph| chosen.contains(graph))
+}
