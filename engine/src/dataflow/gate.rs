@@ -213,7 +213,7 @@ pub(super) fn in_loop<'scope, T: Timestamp + Lattice>(
         for gate in guarded.map(|index| &gates.gates[*index]).filter(|gate| gate.is_open(&counts)) {
             let held = input.iter().filter(|((slot, _), _)| Some(*slot as usize) == gate.held);
             output.extend(held.map(|((_, rest), diff)| ((gate.step as Tag, rest.clone()), *diff)));
-            output.extend(gate.held.is_none().then(|| ((gate.step as Tag, Row::EMPTY), 1)));
+            output.extend(gate.held.is_none().then_some(((gate.step as Tag, Row::EMPTY), 1)));
         }
     });
     passed.map(|(key, (tag, rest))| (tag, key.iter().chain(&*rest).copied().collect()))

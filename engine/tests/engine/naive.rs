@@ -103,8 +103,9 @@ impl World<'_> {
 
     fn extend(&self, literal: &Literal, binding: &Binding) -> Vec<Binding> {
         let only_if = |holds: bool| Vec::from_iter(holds.then(|| binding.clone()));
-        let set =
-            |arg: &Arg, value: Value| Vec::from_iter(unify(&[arg.clone()], &[value], binding));
+        let set = |arg: &Arg, value: Value| {
+            Vec::from_iter(unify(std::slice::from_ref(arg), &[value], binding))
+        };
         let count = |over: &[Variable], body| {
             self.solve(body, binding)
                 .iter()
