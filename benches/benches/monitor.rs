@@ -3,6 +3,7 @@
 use anyhow::Result;
 use criterion::{BenchmarkId, Criterion, Throughput};
 use tripline::{Compiler, Data, Event, Feed, Language, Monitor, Transaction};
+use tripline_benches::scratch::Scratch;
 use tripline_benches::university::{self, University};
 
 #[global_allocator]
@@ -42,12 +43,9 @@ fn main() -> Result<()> {
 
 /// The graph in pieces, and a thousand transactions, all parsed.
 fn workload(university: &University) -> Result<(Vec<Transaction>, Vec<Transaction>)> {
-    let folder = tempfile::tempdir()?;
-    let (data, patch) = (folder.path().join("graph.nt"), folder.path().join("changes.rdfp"));
-    let mut text = Vec::new();
-    university.write(&mut text)?;
-    std::fs::write(&data, text)?;
-    std::fs::write(&patch, university.changes(1000).concat())?;
+    let folder = Scratch::new()?;
+    let data = folder.file("graph.nt", |out| university.write(out))?;
+    let patch = folder.text("changes.rdfp", &university.changes(1000).concat())?;
 
     let (mut graph, mut changes) = (Vec::new(), Vec::new());
     Data::new(&[data])?.read(|piece, _| graph.push(piece.clone()))?;

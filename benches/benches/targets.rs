@@ -1,12 +1,11 @@
 //! The speed and memory targets, measured through the command from outside.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use tempfile::TempDir;
 use tripline_benches::command::{Tripline, compare};
+use tripline_benches::scratch::Scratch;
 use tripline_benches::table::{self, Target::AtLeast, Target::AtMost};
 use tripline_benches::university::{self, University, iri, membership};
 
@@ -14,13 +13,13 @@ const COMMITS: usize = 20_000;
 
 struct Bench {
     tripline: Tripline,
-    folder: TempDir,
+    folder: Scratch,
 }
 
 fn main() -> Result<()> {
-    let bench = Bench { tripline: Tripline::build()?, folder: tempfile::tempdir()? };
+    let bench = Bench { tripline: Tripline::build()?, folder: Scratch::new()? };
     table::heading();
-    let rdd = bench.text("university.rdd", &university::constraints(0))?;
+    let rdd = bench.folder.text("university.rdd", &university::constraints(0))?;
     bench.million(&rdd)?;
     bench.graph_size(&rdd)?;
     bench.degree(&rdd)?;
@@ -28,32 +27,19 @@ fn main() -> Result<()> {
 }
 
 impl Bench {
-    fn file(
-        &self,
-        name: &str,
-        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> Result<PathBuf> {
-        let path = self.folder.path().join(name);
-        let mut out = BufWriter::new(File::create(&path)?);
-        write(&mut out)?;
-        out.into_inner()?.sync_all()?;
-        Ok(path)
-    }
-
-    fn text(&self, name: &str, text: &str) -> Result<PathBuf> {
-        self.file(name, |out| out.write_all(text.as_bytes()))
-    }
-
     /// A graph's file, and changes to it.
     fn university(&self, triples: usize) -> Result<(PathBuf, Vec<String>)> {
         let graph = University::new(triples, 1);
-        Ok((self.file(&format!("{triples}.nt"), |out| graph.write(out))?, graph.changes(COMMITS)))
+        Ok((
+            self.folder.file(&format!("{triples}.nt"), |out| graph.write(out))?,
+            graph.changes(COMMITS),
+        ))
     }
 
     fn million(&self, rdd: &Path) -> Result<()> {
         let (data, changes) = self.university(1_000_000)?;
         let check = self.tripline.check(rdd, &data)?;
-        let many = self.text("many.rdd", &university::constraints(960))?;
+        let many = self.folder.text("many.rdd", &university::constraints(960))?;
         let (mut many, mut few) =
             (self.tripline.watch(&many, &data)?, self.tripline.watch(rdd, &data)?);
         let times = compare([(&mut many, &changes), (&mut few, &changes)])?;
@@ -82,7 +68,7 @@ impl Bench {
         let author = |paper: &str, n: usize| {
             format!("{} {} {} .", iri(paper), iri("author"), iri(&format!("p{n}")))
         };
-        let data = self.file("hub.nt", |out| {
+        let data = self.folder.file("hub.nt", |out| {
             (0..200_000 + COMMITS).try_for_each(|n| {
                 writeln!(out, "{}", membership(&iri(&format!("p{n}")), "Professor"))
             })?;
@@ -111,7 +97,7 @@ impl Bench {
 
     fn shared_key(&self, rdd: &Path) -> Result<()> {
         let check = |members: usize| {
-            let data = self.file("key.nt", |out| {
+            let data = self.folder.file("key.nt", |out| {
                 (0..members).map(|n| iri(&format!("d{n}"))).try_for_each(|department| {
                     writeln!(
                         out,

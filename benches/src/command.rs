@@ -52,6 +52,12 @@ impl Tripline {
         Ok(median((0..3).map(run).collect::<Result<_>>()?))
     }
 
+    /// The number of violations that `check` finds.
+    pub fn violations(&self, constraints: &Path, data: &Path) -> Result<usize> {
+        let records = self.command("check", constraints, data).output()?.stdout;
+        String::from_utf8(records)?.lines().count().checked_sub(1).context("check failed")
+    }
+
     /// Starts `watch` on a pipe, and waits until it has loaded the data.
     pub fn watch(&self, constraints: &Path, data: &Path) -> Result<Watch> {
         let mut command = self.command("watch", constraints, data);
@@ -85,6 +91,15 @@ impl Watch {
                 return Ok(started.elapsed());
             }
         }
+    }
+
+    /// The median time of these transactions.
+    pub fn median_commit(&mut self, transactions: &[String]) -> Result<Duration> {
+        transactions
+            .iter()
+            .map(|transaction| self.commit(transaction))
+            .collect::<Result<_>>()
+            .map(median)
     }
 
     /// The most memory that the process has had resident, in bytes. This needs Linux.

@@ -1,5 +1,6 @@
 //! Seeded workloads, and the means to time the `tripline` command on them.
 
 pub mod command;
+pub mod scratch;
 pub mod table;
 pub mod university;

@@ -120,10 +120,16 @@ impl University {
     /// One-triple transactions in RDF Patch, spread over the whole graph. Each even one deletes a
     /// triple, and the next one puts it back, so they can be applied any number of times.
     pub fn changes(&self, count: usize) -> Vec<String> {
+        self.changes_to(count, |_| true)
+    }
+
+    /// The same, but only to the triples whose lines are `wanted`.
+    pub fn changes_to(&self, count: usize, wanted: impl Fn(&str) -> bool) -> Vec<String> {
         let mut random = SmallRng::seed_from_u64(!self.seed);
         let mut triples = Vec::new();
         while triples.len() < count / 2 {
-            let department = self.department(random.random_range(0..self.departments));
+            let mut department = self.department(random.random_range(0..self.departments));
+            department.retain(|line| wanted(line));
             for line in department.choose_multiple(&mut random, 10) {
                 triples.insert(random.random_range(0..=triples.len()), line.clone());
             }

@@ -16,6 +16,7 @@ mod term;
 mod transaction;
 
 pub use error::Error;
+pub use eval::Rank;
 pub use monitor::{Commit, Load, Monitor, Options, Violation, Vocabulary};
 pub use plan::describe_plan;
 pub use program::{Program, Severity};

@@ -1,4 +1,4 @@
-//! Keeps a summary of each group, at a cost that follows the change and not the group's size.
+//! Keeps a summary or a window of each group, at a cost that follows the change and not the group.
 
 use std::sync::Arc;
 
@@ -6,39 +6,78 @@ use hashbrown::HashMap;
 use itertools::Itertools;
 
 use super::in_order::{self, Arrival, Machine};
+use super::window::Group;
 use super::{Diff, Row, Rows, Shared, Time, Wiring};
-use crate::Term;
-use crate::plan::StepId;
+use crate::dictionary::TermId;
+use crate::eval::Summary;
+use crate::plan::{Step, StepId};
+use crate::program::Aggregator;
 
 pub(super) fn in_order<'scope>(
     rows: Rows<'scope, Time>,
     wiring: &Arc<Wiring>,
     shared: &Arc<Shared>,
 ) -> Rows<'scope, Time> {
-    let groups = Groups { shared: Arc::clone(shared), sizes: HashMap::new() };
+    let groups = Groups {
+        wiring: Arc::clone(wiring),
+        shared: Arc::clone(shared),
+        summaries: HashMap::new(),
+        windows: HashMap::new(),
+    };
     in_order::run(rows, "Aggregates", wiring, groups)
 }
 
+/// By step and key.
 struct Groups {
+    wiring: Arc<Wiring>,
     shared: Arc<Shared>,
-    sizes: HashMap<(StepId, Row), Diff>,
+    summaries: HashMap<(StepId, Row), Summary>,
+    windows: HashMap<(StepId, Row), Group>,
 }
 
 impl Machine for Groups {
     fn apply(&mut self, arrivals: &[Arrival], emit: &mut impl FnMut(StepId, Row, Diff)) {
-        let key = Row::from_slice(arrivals[0].key());
         for (step, arrivals) in arrivals.iter().into_group_map_by(|arrival| arrival.target()) {
-            let old = self.sizes.remove(&(step, key.clone())).unwrap_or(0);
-            let new = old + arrivals.iter().map(|arrival| arrival.diff).sum::<Diff>();
-            if new != 0 {
-                self.sizes.insert((step, key.clone()), new);
-            }
-            for (size, diff) in [(old, -1), (new, 1)] {
-                if size != 0 && old != new {
-                    let id = self.shared.dictionary.write().computed(&Term::integer(size), diff);
-                    emit(step, key.iter().copied().chain([id]).collect(), diff);
+            let group = (step, Row::from_slice(arrivals[0].key()));
+            let mut emit = |row, diff| emit(step, row, diff);
+            match &self.wiring.plan.steps[step] {
+                Step::Aggregate { function, .. } => {
+                    let mut summary = self.summaries.remove(&group).unwrap_or_default();
+                    summarise(&mut summary, function, &arrivals, &self.shared, emit);
+                    self.summaries.extend((!summary.is_blank()).then_some((group, summary)));
                 }
+                Step::Window { window, .. } => {
+                    let mut rows = self.windows.remove(&group).unwrap_or_default();
+                    arrivals
+                        .iter()
+                        .for_each(|arrival| rows.update(window, arrival, &self.shared, &mut emit));
+                    self.windows.extend((!rows.is_blank()).then_some((group, rows)));
+                }
+                _ => unreachable!("no other step is routed here"),
             }
+        }
+    }
+}
+
+fn summarise(
+    summary: &mut Summary,
+    function: &Aggregator,
+    arrivals: &[&Arrival],
+    shared: &Shared,
+    mut emit: impl FnMut(Row, Diff),
+) {
+    let key = arrivals[0].key();
+    let result = |summary: &Summary| summary.has_values().then(|| summary.result(function));
+    let old = result(summary);
+    for arrival in arrivals {
+        summary.add(function, || shared.term(*arrival.row.get(key.len())?), arrival.diff);
+    }
+    let new = result(summary);
+    if old != new {
+        for (value, diff) in old.map(|old| (old, -1)).into_iter().chain(new.map(|new| (new, 1))) {
+            let id = value
+                .map_or(TermId::UNBOUND, |term| shared.dictionary.write().computed(&term, diff));
+            emit(key.iter().copied().chain([id]).collect(), diff);
         }
     }
 }

@@ -20,6 +20,7 @@ mod router;
 mod row;
 mod scans;
 mod shared;
+mod window;
 mod wiring;
 mod workers;
 

@@ -88,7 +88,7 @@ impl Wiring {
                 (*left, to(Inlet::JoinLeft(layers.place(id)), *key)),
                 (*right, to(Inlet::JoinRight(layers.place(id)), *key)),
             ],
-            Step::Aggregate { input, key, .. } => {
+            Step::Aggregate { input, key, .. } | Step::Window { input, key, .. } => {
                 vec![(*input, to(Inlet::Aggregates(layers.place(id)), *key))]
             }
             Step::Previous { recursion, index } => {

@@ -10,7 +10,7 @@ use super::{Failure, Outcome, Value};
 use crate::vocab::xsd;
 
 /// A literal of a datatype whose values are ordered.
-enum Ordered<'a> {
+pub(super) enum Ordered<'a> {
     Number(Number),
     Boolean(bool),
     String(Cow<'a, str>),
@@ -21,7 +21,7 @@ enum Ordered<'a> {
 }
 
 impl<'a> Ordered<'a> {
-    fn of(value: &'a Value) -> Option<Self> {
+    pub(super) fn of(value: &'a Value) -> Option<Self> {
         let term = match value {
             Value::Number(number) => return Some(Self::Number(number.clone())),
             Value::Boolean(boolean) => return Some(Self::Boolean(*boolean)),
@@ -59,7 +59,12 @@ impl<'a> Ordered<'a> {
 
 pub(super) fn equal(a: &Value, b: &Value) -> Outcome<bool> {
     if let (Some(a), Some(b)) = (Ordered::of(a), Ordered::of(b)) {
-        return Ok(a.compare(&b) == Some(Some(Ordering::Equal)));
+        return match (a.compare(&b), a) {
+            (Some(None), Ordered::DateTime(_) | Ordered::Date(_) | Ordered::Time(_)) => {
+                Err(Failure::Type)
+            }
+            (order, _) => Ok(order == Some(Some(Ordering::Equal))),
+        };
     }
     // Two typed literals that we cannot read may be two spellings of one value.
     let (a, b) = (a.term(), b.term());

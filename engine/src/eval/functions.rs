@@ -2,9 +2,11 @@
 
 use std::cmp::Ordering;
 
+use bigdecimal::{BigDecimal, RoundingMode};
+
 use super::compare::{equal, in_order};
-use super::number::{Number, Operator};
-use super::{Failure, Outcome, Pattern, Value};
+use super::number::Operator;
+use super::{Failure, Outcome, Value, cast, text, time};
 use crate::Term;
 use crate::program::Function;
 
@@ -24,7 +26,13 @@ pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
         (Function::Multiply, [a, b]) => arithmetic(Operator::Multiply, a, b)?.into(),
         (Function::Divide, [a, b]) => arithmetic(Operator::Divide, a, b)?.into(),
         (Function::Plus, [a]) => a.number()?.into(),
-        (Function::Minus, [a]) => a.number()?.negated().into(),
+        (Function::Minus, [a]) => a.number()?.map(|n| -n, |n| -n).into(),
+        (Function::Abs, [a]) => a.number()?.map(|n| n.abs(), f64::abs).into(),
+        (Function::Floor, [a]) => a.number()?.map(floor, f64::floor).into(),
+        (Function::Ceil, [a]) => a.number()?.map(|n| -floor(-n), f64::ceil).into(),
+        (Function::Round, [a]) => {
+            a.number()?.map(|n| floor(n + BigDecimal::from(1).half()), round).into()
+        }
 
         (Function::SameTerm, [a, b]) => (a.term() == b.term()).into(),
         (Function::IsIri, [a]) => a.term().is_iri().into(),
@@ -32,32 +40,30 @@ pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
         (Function::IsLiteral, [a]) => a.term().is_literal().into(),
         (Function::IsNumeric, [a]) => a.number().is_ok().into(),
         (Function::IsWellFormed, [a]) => a.term().is_well_formed().into(),
-        (Function::Str, [a]) => str(&a.term()).ok_or(Failure::Type)?.into(),
         (Function::Lang, [a]) if a.term().is_literal() => {
             Term::string(a.term().language().unwrap_or("")).into()
         }
         (Function::Datatype, [a]) => Term::iri(a.term().datatype().ok_or(Failure::Type)?).into(),
 
-        (Function::LangMatches, [tag, range]) => in_range(&tag.string()?, &range.string()?).into(),
-        (Function::Regex, [text, pattern, flags @ ..]) => {
-            let flags = flags.first().map_or(Ok("".into()), Value::string)?;
-            Pattern::cached(&pattern.string()?, &flags)?.is_match(&text.text()?)?.into()
+        (Function::Cast, [a, Value::Term(datatype)]) => {
+            datatype.as_iri().and_then(|datatype| cast::cast(a, datatype)).ok_or(Failure::Type)?
         }
-        (Function::StrLen, [a]) => Number::integer(a.text()?.chars().count() as i64).into(),
-        _ => return Err(Failure::Type),
+        (
+            Function::Year | Function::Month | Function::Day | Function::Hours | Function::Minutes,
+            [a],
+        )
+        | (Function::Seconds | Function::Timezone | Function::Tz, [a]) => {
+            time::part(function, a).ok_or(Failure::Type)?
+        }
+        _ => return text::apply(function, args),
     })
 }
 
-fn str(term: &Term) -> Option<Term> {
-    term.as_iri().map(Term::string).or_else(|| Some(Term::string(&term.lexical_form()?)))
+fn floor(value: BigDecimal) -> BigDecimal {
+    value.with_scale_round(0, RoundingMode::Floor)
 }
 
-/// Basic filtering of language tags: <https://www.rfc-editor.org/rfc/rfc4647#section-3.3.1>.
-fn in_range(tag: &str, range: &str) -> bool {
-    if range == "*" {
-        return !tag.is_empty();
-    }
-    tag.split_at_checked(range.len()).is_some_and(|(start, rest)| {
-        start.eq_ignore_ascii_case(range) && (rest.is_empty() || rest.starts_with('-'))
-    })
+/// XPath rounds a half upwards, where Rust rounds it away from zero.
+fn round(value: f64) -> f64 {
+    if value.fract() == -0.5 { value.ceil() } else { value.round() }
 }

@@ -1,14 +1,21 @@
 //! Evaluates expressions by SPARQL's rules: <https://www.w3.org/TR/sparql11-query/#evaluation>.
 
+mod cast;
 mod compare;
 mod functions;
 mod number;
 mod pattern;
+mod rank;
+mod summary;
+mod text;
+mod time;
 mod value;
 
 use smallvec::SmallVec;
 
 pub(crate) use pattern::Pattern;
+pub use rank::Rank;
+pub(crate) use summary::Summary;
 pub(crate) use value::Value;
 
 use crate::Term;

@@ -72,7 +72,12 @@ impl Number {
         }
     }
 
-    fn double(&self) -> f64 {
+    /// The exact value, unless the number is infinite or `NaN`.
+    pub(super) fn finite(&self) -> Option<BigDecimal> {
+        self.exact().cloned().or_else(|| self.double().try_into().ok())
+    }
+
+    pub(super) fn double(&self) -> f64 {
         match self {
             Self::Integer(value) | Self::Decimal(value) => plain(value).parse().unwrap_or(f64::NAN),
             Self::Float(value) => (*value).into(),
@@ -97,12 +102,13 @@ impl Number {
         a.partial_cmp(&b)
     }
 
-    pub(super) fn negated(self) -> Self {
+    /// Applies a function that keeps the number's type.
+    pub(super) fn map(self, exact: fn(BigDecimal) -> BigDecimal, floating: fn(f64) -> f64) -> Self {
         match self {
-            Self::Integer(value) => Self::Integer(-value),
-            Self::Decimal(value) => Self::Decimal(-value),
-            Self::Float(value) => Self::Float(-value),
-            Self::Double(value) => Self::Double(-value),
+            Self::Integer(value) => Self::Integer(exact(value)),
+            Self::Decimal(value) => Self::Decimal(exact(value)),
+            Self::Float(value) => Self::Float(floating(value.into()) as f32),
+            Self::Double(value) => Self::Double(floating(value)),
         }
     }
 

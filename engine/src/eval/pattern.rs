@@ -3,15 +3,20 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use fancy_regex::Regex;
+use fancy_regex::{Captures, Regex};
 use hashbrown::HashMap;
 
+use super::text::MAX_LENGTH;
 use super::{Failure, Outcome};
 
 /// How many compiled patterns a thread keeps, so that patterns from data cannot fill its memory.
 const CACHED: usize = 4096;
 
-pub(crate) struct Pattern(Regex);
+pub(crate) struct Pattern {
+    regex: Regex,
+    /// With the flag `q`, neither the pattern nor a replacement has special characters.
+    is_literal: bool,
+}
 
 type ByText<T> = HashMap<String, T>;
 
@@ -28,7 +33,9 @@ impl Pattern {
         };
         let modes: String = "smi".chars().filter(|mode| flags.contains(*mode)).collect();
         let source = if modes.is_empty() { body } else { format!("(?{modes}){body}") };
-        Regex::new(&source).map(Self).map_err(|error| format!("bad regular expression: {error}"))
+        let regex =
+            Regex::new(&source).map_err(|error| format!("bad regular expression: {error}"))?;
+        Ok(Self { regex, is_literal: flags.contains('q') })
     }
 
     pub(super) fn cached(pattern: &str, flags: &str) -> Outcome<Rc<Self>> {
@@ -47,7 +54,51 @@ impl Pattern {
     }
 
     pub(super) fn is_match(&self, text: &str) -> Outcome<bool> {
-        self.0.is_match(text).map_err(|_| Failure::TooLarge)
+        self.regex.is_match(text).map_err(|_| Failure::TooLarge)
+    }
+
+    /// <https://www.w3.org/TR/xpath-functions-31/#func-replace>
+    pub(super) fn replace(&self, text: &str, replacement: &str) -> Outcome<String> {
+        if self.is_match("")? {
+            return Err(Failure::Type);
+        }
+        let (mut replaced, mut end) = (String::new(), 0);
+        for captures in self.regex.captures_iter(text) {
+            let captures = captures.map_err(|_| Failure::TooLarge)?;
+            let whole = captures.get(0).ok_or(Failure::Type)?;
+            replaced.push_str(&text[end..whole.start()]);
+            end = whole.end();
+            self.expand(replacement, &captures, &mut replaced)?;
+            if replaced.len() > MAX_LENGTH {
+                return Err(Failure::TooLarge);
+            }
+        }
+        Ok(replaced + &text[end..])
+    }
+
+    fn expand(&self, replacement: &str, captures: &Captures, out: &mut String) -> Outcome<()> {
+        let digit = |c: &char| c.to_digit(10).map(|digit| digit as usize);
+        let mut chars = replacement.chars().peekable();
+        while let Some(c) = chars.next() {
+            match c {
+                '\\' if !self.is_literal => {
+                    out.push(chars.next_if(|c| matches!(c, '\\' | '$')).ok_or(Failure::Type)?)
+                }
+                '$' if !self.is_literal => {
+                    let mut group = chars.next().as_ref().and_then(digit).ok_or(Failure::Type)?;
+                    while let Some(longer) =
+                        chars.peek().and_then(digit).map(|next| 10 * group + next)
+                        && longer < captures.len()
+                    {
+                        group = longer;
+                        chars.next();
+                    }
+                    out.extend(captures.get(group).map(|found| found.as_str()));
+                }
+                _ => out.push(c),
+            }
+        }
+        Ok(())
     }
 }
 

@@ -71,6 +71,13 @@ impl Value {
         self.string().or_else(|failure| self.lexical_form_of(rdf::LANG_STRING).ok_or(failure))
     }
 
+    pub(super) fn language(&self) -> Option<&str> {
+        match self {
+            Self::Term(term) => term.language(),
+            _ => None,
+        }
+    }
+
     fn lexical_form_of(&self, datatype: &str) -> Option<Cow<'_, str>> {
         match self {
             Self::Term(term) if term.datatype() == Some(datatype) => term.lexical_form(),

@@ -8,14 +8,12 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::conditions::{is_assignment, is_condition};
+use super::conditions::{is_assignment, is_condition, with_equalities_in_atoms};
 use super::order::order;
 use super::{Planner, Step, Table, Test};
-use crate::Term;
+use crate::eval::Summary;
 use crate::program::scope::{self, Variables};
-use crate::program::{
-    Aggregate, Aggregator, Arg, Comparison, Count, Literal, Variable, count_interchangeable,
-};
+use crate::program::{Aggregate, Arg, Comparison, Count, Literal, Variable, count_interchangeable};
 
 /// What to apply first, where there is a choice.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,6 +79,7 @@ impl Planner<'_> {
         let given: Option<Variables> = seed.as_ref().map(|s| s.columns.iter().cloned().collect());
         let visible: Variables = given.iter().flatten().chain(wanted).cloned().collect();
         let pending = count_interchangeable(literals.iter().unique().cloned().collect(), &visible);
+        let pending = with_equalities_in_atoms(pending, &given.clone().unwrap_or_default());
         let scope = scope::scope(&pending, &visible);
         let mut agenda = Agenda { pending, scope, wanted, priority };
 
@@ -214,9 +213,7 @@ impl Planner<'_> {
         let counted = self.project(&matches, key.to_vec()).step;
         let missing =
             self.gate(&table, key, vec![Test { counted, comparison: Comparison::Less, bound: 1 }]);
-        let of_nothing = match function {
-            Aggregator::Count => Arg::Term(Term::integer(0)),
-        };
+        let of_nothing = Summary::default().result(function).map_or(Arg::Unbound, Arg::Term);
         let branches =
             [(found, Arg::Variable(summary)), (missing, of_nothing)].map(|(rows, last)| {
                 self.select(&rows, &table.columns.iter().map(Arg::from).chain([last]).collect_vec())

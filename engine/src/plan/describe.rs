@@ -22,9 +22,7 @@ pub fn describe_plan(program: &Program) -> Result<String, Error> {
     let mut places: Vec<Option<Place>> = vec![None; plan.steps.len()];
     for (id, step) in plan.steps.iter().enumerate().filter(|(id, _)| plan.layers.needs(*id)) {
         places[id] = match step {
-            Step::Gate { .. } | Step::Join { .. } | Step::Aggregate { .. } => {
-                Some(plan.layers.place(id))
-            }
+            _ if step.has_place() => Some(plan.layers.place(id)),
             Step::Previous { recursion, .. } => {
                 Some(Place { layer: plan.layers.loops[*recursion], inner: Some(0) })
             }
@@ -87,7 +85,20 @@ impl Writer<'_> {
                 format!("join s{left}, s{right} on ({})", columns(key))
             }
             Step::Aggregate { input, key, function } => {
-                format!("aggregate s{input} on ({}) by {function:?}", columns(key))
+                format!("aggregate s{input} on ({}) by {}", columns(key), function.name())
+            }
+            Step::Window { input, key, window } => {
+                let mut order = window
+                    .order
+                    .iter()
+                    .map(|(column, down)| format!("{}${column}", if *down { "-" } else { "" }));
+                let (first, last) =
+                    (window.offset.saturating_add(1), window.offset.saturating_add(window.limit));
+                format!(
+                    "rows {first} to {last} of s{input} on ({}) by ({})",
+                    columns(key),
+                    order.join(", ")
+                )
             }
             Step::Previous { recursion, index } => {
                 format!(

@@ -61,9 +61,7 @@ impl Layers {
                     let reason = "an aggregate in a recursive rule must bind its own variables";
                     return Err(Error::Unsupported(reason.into()));
                 }
-                Step::Gate { .. } | Step::Join { .. } | Step::Aggregate { .. } => {
-                    Depth { recursion, layers: deepest(recursion) + 1 }
-                }
+                _ if step.has_place() => Depth { recursion, layers: deepest(recursion) + 1 },
                 _ => Depth { recursion, layers: deepest(recursion) },
             }));
         }

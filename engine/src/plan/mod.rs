@@ -23,7 +23,7 @@ use indexmap::IndexSet;
 pub use describe::describe_plan;
 pub(crate) use layers::{Layers, Place};
 pub(crate) use outputs::Output;
-pub(crate) use step::{Condition, Operand, Recursion, Step, StepId, Test};
+pub(crate) use step::{Condition, Operand, Recursion, Slice, Step, StepId, Test};
 use table::Table;
 
 use crate::dictionary::Dictionary;

@@ -1,11 +1,12 @@
 //! Plans the derived relations that constraints need.
 
 use hashbrown::HashSet;
+use itertools::Itertools;
 
 use super::conjunction::Priority;
-use super::{Planner, Recursion, Step, StepId};
+use super::{Planner, Recursion, Slice, Step, StepId, Table};
 use crate::program::strata::{self, Stratum};
-use crate::program::{Arg, Literal, Relation, Rule};
+use crate::program::{Arg, Literal, Relation, Rule, Window};
 use crate::{Error, Program};
 
 /// How many stateless steps a row may pass through, on all its ways into one relation. Without a
@@ -70,11 +71,29 @@ impl Planner<'_> {
         let mut branches = Vec::new();
         for rule in rules {
             let wanted = rule.head.iter().filter_map(Arg::variable).cloned().collect();
-            let table = self.conjunction(&rule.body, None, &wanted, Priority::Exceptions);
+            let mut table = self.conjunction(&rule.body, None, &wanted, Priority::Exceptions);
+            if let Some(window) = &rule.window {
+                table = self.window(table, window, &rule.head);
+            }
             is_set &= table.is_set;
             branches.push(self.select(&table, &rule.head));
         }
         (self.union(branches), is_set)
+    }
+
+    fn window(&mut self, table: Table, window: &Window, head: &[Arg]) -> Table {
+        let key = window.per.iter().unique().count();
+        let columns = window.per.iter().chain(head.iter().filter_map(Arg::variable));
+        let table = self.project(&table, columns.unique().cloned().collect());
+        let order =
+            window.order.iter().map(|(variable, down)| (table.column(variable), *down)).collect();
+        let window =
+            Slice { order, offset: window.offset, limit: window.limit.unwrap_or(usize::MAX) };
+        Table {
+            step: self.step(Step::Window { input: table.step, key, window }),
+            is_set: true,
+            ..table
+        }
     }
 
     fn has_long_way(&self, step: StepId) -> bool {

@@ -45,6 +45,13 @@ pub(crate) enum Step {
         function: Aggregator,
     },
 
+    /// For each value of the first `key` columns, a stretch of the distinct rows that have it.
+    Window {
+        input: StepId,
+        key: usize,
+        window: Slice,
+    },
+
     /// What the previous round derived for the relation at `index` in a [`Recursion`].
     Previous {
         recursion: usize,
@@ -70,6 +77,7 @@ impl Step {
             | Self::Map(input, _)
             | Self::Compute { input, .. }
             | Self::Aggregate { input, .. }
+            | Self::Window { input, .. }
             | Self::Fixpoint { input, .. }
             | Self::Report { input, .. } => vec![*input],
             Self::Union(inputs) => inputs.clone(),
@@ -80,10 +88,26 @@ impl Step {
         }
     }
 
+    /// Whether the step keeps state, and so takes a place in a layer.
+    pub(crate) fn has_place(&self) -> bool {
+        matches!(
+            self,
+            Self::Gate { .. } | Self::Join { .. } | Self::Aggregate { .. } | Self::Window { .. }
+        )
+    }
+
     /// Whether the step keeps nothing, so that it can run wherever its input rows appear.
     pub(crate) fn is_stateless(&self) -> bool {
         matches!(self, Self::Filter(..) | Self::Map(..) | Self::Compute { .. } | Self::Union(_))
     }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Slice {
+    /// Columns, each with whether it is descending.
+    pub(crate) order: Vec<(usize, bool)>,
+    pub(crate) offset: usize,
+    pub(crate) limit: usize,
 }
 
 /// Compares how often a key occurs in a step with a constant.

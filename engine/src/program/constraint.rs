@@ -78,7 +78,8 @@ pub struct Dependency {
 
 impl Dependency {
     /// `body -> head`, reporting every variable of the body, with the first as the focus.
-    pub fn new(body: Vec<Literal>, head: Vec<Vec<Literal>>) -> Self {
+    pub fn new(body: Vec<Literal>, mut head: Vec<Vec<Literal>>) -> Self {
+        head.retain(|branch| !branch.contains(&Literal::Not(Vec::new())));
         let mut dependency = Self { body, head, report: Report::new("") };
         let variables = dependency.body_variables();
         let kind = match dependency.head.is_empty() {

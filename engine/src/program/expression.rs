@@ -107,6 +107,38 @@ functions! {
     LangMatches "LANGMATCHES" 2..=2,
     Regex "REGEX" 2..=3,
     StrLen "STRLEN" 1..=1,
+    Abs "ABS" 1..=1,
+    Ceil "CEIL" 1..=1,
+    Floor "FLOOR" 1..=1,
+    Round "ROUND" 1..=1,
+    Iri "IRI" 1..=2,
+    StrDt "STRDT" 2..=2,
+    StrLang "STRLANG" 2..=2,
+    SubStr "SUBSTR" 2..=3,
+    UCase "UCASE" 1..=1,
+    LCase "LCASE" 1..=1,
+    StrStarts "STRSTARTS" 2..=2,
+    StrEnds "STRENDS" 2..=2,
+    Contains "CONTAINS" 2..=2,
+    StrBefore "STRBEFORE" 2..=2,
+    StrAfter "STRAFTER" 2..=2,
+    EncodeForUri "ENCODE_FOR_URI" 1..=1,
+    Concat "CONCAT" 0..=MANY,
+    Replace "REPLACE" 3..=4,
+    Year "YEAR" 1..=1,
+    Month "MONTH" 1..=1,
+    Day "DAY" 1..=1,
+    Hours "HOURS" 1..=1,
+    Minutes "MINUTES" 1..=1,
+    Seconds "SECONDS" 1..=1,
+    Timezone "TIMEZONE" 1..=1,
+    Tz "TZ" 1..=1,
+    Md5 "MD5" 1..=1,
+    Sha1 "SHA1" 1..=1,
+    Sha256 "SHA256" 1..=1,
+    Sha384 "SHA384" 1..=1,
+    Sha512 "SHA512" 1..=1,
+    Cast "CAST" 2..=2,
 }
 
 impl Function {
@@ -133,7 +165,10 @@ impl Function {
             Some(_) => None,
             None => Some("".into()),
         };
-        if let (Self::Regex, Some(pattern), Some(flags)) = (self, constant(1), constant(2)) {
+        let flags = constant(if self == Self::Regex { 2 } else { 3 });
+        if let (Self::Regex | Self::Replace, Some(pattern), Some(flags)) =
+            (self, constant(1), flags)
+        {
             Pattern::new(&pattern, &flags).map_err(Error::Expression)?;
         }
         Ok(())

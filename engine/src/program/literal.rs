@@ -135,7 +135,7 @@ impl Atom {
         }
     }
 
-    pub(super) fn args_mut(&mut self) -> &mut [Arg] {
+    pub(crate) fn args_mut(&mut self) -> &mut [Arg] {
         match self {
             Self::Triple(args) => args,
             Self::Derived(_, args) => args,
@@ -238,6 +238,33 @@ pub struct Aggregate {
 pub enum Aggregator {
     /// How many there are.
     Count,
+    /// Their sum: unbound unless all are numbers.
+    Sum,
+    /// Their mean: unbound unless all are numbers.
+    Average,
+    /// The least, by [`Rank`](crate::Rank): unbound if any is, or there is none.
+    Min,
+    /// The greatest, likewise.
+    Max,
+    /// One of those that are bound.
+    Sample,
+    /// Their texts in order, with this separator between them.
+    Concat(String),
+}
+
+impl Aggregator {
+    /// The name, as SPARQL writes it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Count => "COUNT",
+            Self::Sum => "SUM",
+            Self::Average => "AVG",
+            Self::Min => "MIN",
+            Self::Max => "MAX",
+            Self::Sample => "SAMPLE",
+            Self::Concat(_) => "GROUP_CONCAT",
+        }
+    }
 }
 
 /// How a count compares with a constant.

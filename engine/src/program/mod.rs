@@ -22,6 +22,7 @@
 mod constraint;
 mod expression;
 mod literal;
+mod mirror;
 mod report;
 mod rule;
 pub(crate) mod scope;
@@ -35,9 +36,10 @@ pub use expression::{Expression, Function};
 pub use literal::{
     Aggregate, Aggregator, Arg, Atom, Comparison, Count, Literal, Relation, Variable,
 };
+pub(crate) use mirror::mirrors;
 pub use report::{Message, MessagePart, Report, Severity};
-pub use rule::Rule;
-pub(crate) use symmetry::{count_interchangeable, mirrors};
+pub use rule::{Rule, Window};
+pub(crate) use symmetry::count_interchangeable;
 
 use crate::{Error, Prefixes};
 

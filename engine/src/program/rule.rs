@@ -1,7 +1,7 @@
 //! Rules, which derive relations.
 
 use super::scope::{self, Variables};
-use super::{Arg, Literal, Relation, Source};
+use super::{Arg, Literal, Relation, Source, Variable};
 use crate::Error;
 
 /// `relation(head) :- body`. A relation is the least set that satisfies all its rules.
@@ -14,6 +14,8 @@ pub struct Rule {
     pub head: Vec<Arg>,
     /// A conjunction. An empty one has one match, which makes the rule a fact.
     pub body: Vec<Literal>,
+    /// Which of the tuples to keep, if not all. Such a rule cannot be recursive.
+    pub window: Option<Window>,
     /// Where the rule, or what it was compiled from, is written.
     pub source: Source,
 }
@@ -27,13 +29,38 @@ impl Rule {
         source: Source,
     ) -> Self {
         let head = head.into_iter().map(Into::into).collect();
-        Self { relation: relation.clone(), head, body, source }
+        Self { relation: relation.clone(), head, body, window: None, source }
     }
 
     /// Checks that the body binds every variable.
     pub fn check(&self) -> Result<(), Error> {
         scope::refuse_any(&self.head)?;
+        let mut ranked = self.window.iter().flat_map(Window::variables);
+        if let Some(variable) = ranked.find(|variable| !self.head.contains(&Arg::from(*variable))) {
+            return Err(Error::Expression(format!(
+                "{variable} sorts the rule's tuples, but is not in its head"
+            )));
+        }
         let wanted = self.head.iter().filter_map(Arg::variable);
         scope::check(&self.body, &Variables::new(), wanted).map(drop)
+    }
+}
+
+/// A stretch of a rule's tuples in some order. Tuples of equal rank are ordered by their text.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Window {
+    /// Variables of the head to sort by, each with whether it is descending.
+    pub order: Vec<(Variable, bool)>,
+    /// Variables of the head for each value of which the stretch is taken anew.
+    pub per: Vec<Variable>,
+    /// How many tuples to pass over.
+    pub offset: usize,
+    /// How many to keep, at most.
+    pub limit: Option<usize>,
+}
+
+impl Window {
+    fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.order.iter().map(|(variable, _)| variable).chain(&self.per)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Aggregate, Arg, Atom, Count, Literal, Variable};
+use super::{Aggregate, Aggregator, Arg, Atom, Count, Literal, Variable};
 use crate::Error;
 
 pub(crate) type Variables = BTreeSet<Variable>;
@@ -141,6 +141,12 @@ pub(super) fn check<'a>(
         if let Some((over, body)) = literal.block() {
             if let Some(variable) = over.iter().find(|variable| bound.contains(variable)) {
                 return Err(Error::Shadowed(variable.clone()));
+            }
+            if let Literal::Aggregate(Aggregate { function, .. }) = literal
+                && over.is_empty()
+                && *function != Aggregator::Count
+            {
+                return Err(Error::Expression(format!("{} needs a variable", function.name())));
             }
             check(body, &bound, over)?;
         }

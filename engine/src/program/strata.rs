@@ -67,6 +67,7 @@ fn check_monotone(program: &Program, strata: &[Stratum]) -> Result<(), Error> {
     for (index, rule) in program.rules().iter().enumerate() {
         for literal in &rule.body {
             let through = match literal {
+                _ if rule.window.is_some() => "LIMIT or OFFSET",
                 Literal::Not(_) => "negation",
                 Literal::Count(_) => "a count",
                 Literal::Aggregate(_) => "an aggregate",

@@ -1,20 +1,25 @@
 //! Variables that play the same part in a formula.
 //!
-//! First-order logic says "at least k" with k variables, and a key with two. Matching them as
-//! written takes nᵏ steps, and finds each violation k! times.
+//! First-order logic says "at least k" with k copies of a formula, and a key with two. Matching
+//! them as written takes nᵏ steps.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::scope::Variables;
-use super::{Arg, Comparison, Dependency, Literal, Variable};
+use super::{Arg, Comparison, Literal, Variable};
 
-/// Replaces pairwise distinct, interchangeable variables by a count:
+/// What one copy counts: usually a single variable.
+type Tuple = Vec<Variable>;
+
+/// Replaces pairwise distinct, interchangeable tuples of variables by a count:
 ///
 /// `φ(y₁), …, φ(yₖ), yᵢ != yⱼ for all i < j` becomes `φ(y₁), COUNT { y₂ : φ(y₂) } >= k`.
 ///
-/// Only `y₁` may be `needed` elsewhere, or have conditions besides `φ`.
+/// Each copy of `φ` may have more variables of its own. Only those of the first may be `needed`
+/// elsewhere, and only it may have conditions besides `φ`.
 pub(crate) fn count_interchangeable(
     mut conjunction: Vec<Literal>,
     needed: &Variables,
@@ -27,106 +32,114 @@ pub(crate) fn count_interchangeable(
     conjunction
 }
 
-/// The sets of variables that are said to differ from each other, and from no other variable.
-fn cliques(conjunction: &[Literal]) -> Vec<Variables> {
-    let mut neighbours: BTreeMap<&Variable, Variables> = BTreeMap::new();
-    for (a, b) in conjunction.iter().filter_map(distinct_pair) {
-        if a == b {
-            return Vec::new();
-        }
-        for end in [a, b] {
-            neighbours.entry(end).or_default().extend([a.clone(), b.clone()]);
+/// The sets of tuples that are said to differ from each other, and from no other.
+fn cliques(conjunction: &[Literal]) -> Vec<BTreeSet<Tuple>> {
+    let mut neighbours: BTreeMap<Tuple, BTreeSet<Tuple>> = BTreeMap::new();
+    for pair in conjunction.iter().filter_map(distinct_pair) {
+        for end in &pair {
+            neighbours.entry(end.clone()).or_default().extend(pair.clone());
         }
     }
-    let is_clique = |set: &&Variables| set.iter().all(|member| neighbours[member] == **set);
+    let is_clique = |set: &&BTreeSet<Tuple>| {
+        set.iter().flatten().all_unique() && set.iter().all(|member| neighbours[member] == **set)
+    };
     neighbours.values().unique().filter(is_clique).cloned().collect()
 }
 
-fn distinct_pair(literal: &Literal) -> Option<(&Variable, &Variable)> {
-    match literal {
-        Literal::Distinct(Arg::Variable(a), Arg::Variable(b)) => Some((a, b)),
+/// The two sides of `a != b`, or of `NOT { a₁ = b₁, a₂ = b₂, … }`.
+fn distinct_pair(literal: &Literal) -> Option<[Tuple; 2]> {
+    let variables = |a: &Arg, b: &Arg| a.variable().cloned().zip(b.variable().cloned());
+    let equated = |literal: &Literal| match literal {
+        Literal::Equal(a, b) => variables(a, b),
         _ => None,
+    };
+    let (a, b): (Tuple, Tuple) = match literal {
+        Literal::Distinct(a, b) => [variables(a, b)].into_iter().collect::<Option<_>>()?,
+        Literal::Not(body) => body.iter().map(equated).collect::<Option<_>>()?,
+        _ => return None,
+    };
+    (a != b).then_some([a, b])
+}
+
+/// A tuple with the variables that only it leads to, and the literals about any of them.
+struct Copy<'c> {
+    own: IndexSet<&'c Variable>,
+    literals: Vec<&'c Literal>,
+}
+
+/// `None` if a literal is about two of the copies.
+fn copies<'c>(
+    literals: &[&'c Literal],
+    clique: &'c BTreeSet<Tuple>,
+    needed: &Variables,
+) -> Option<Vec<Copy<'c>>> {
+    let mut copies = clique
+        .iter()
+        .map(|tuple| Copy { own: tuple.iter().collect(), literals: Vec::new() })
+        .collect_vec();
+    loop {
+        for copy in &mut copies {
+            let is_about =
+                |literal: &&Literal| literal.variables().iter().any(|v| copy.own.contains(v));
+            copy.literals = literals.iter().copied().filter(is_about).collect();
+        }
+        let mentioned = |copy: &Copy<'c>| {
+            copy.literals.iter().flat_map(|l| l.variables()).unique().collect_vec()
+        };
+        let mentions = copies.iter().flat_map(mentioned).counts();
+        let owned = |copies: &[Copy]| copies.iter().map(|copy| copy.own.len()).sum::<usize>();
+        let before = owned(&copies);
+        for copy in &mut copies {
+            copy.own.extend(
+                mentioned(copy).into_iter().filter(|v| mentions[v] == 1 && !needed.contains(v)),
+            );
+        }
+        if owned(&copies) == before {
+            return copies
+                .iter()
+                .flat_map(|copy| &copy.own)
+                .all(|v| mentions.get(v) == Some(&1))
+                .then_some(copies);
+        }
     }
 }
 
 fn count_clique(
     conjunction: &[Literal],
-    clique: &Variables,
+    clique: &BTreeSet<Tuple>,
     needed: &Variables,
 ) -> Option<Vec<Literal>> {
-    let mut rest = Vec::new();
-    let mut conditions: BTreeMap<&Variable, BTreeSet<&Literal>> = BTreeMap::new();
-    for literal in conjunction {
-        let members = literal.variables().into_iter().filter(|v| clique.contains(v));
-        match members.unique().at_most_one() {
-            Ok(Some(member)) => _ = conditions.entry(member).or_default().insert(literal),
-            Ok(None) => rest.push(literal.clone()),
-            Err(_) => _ = distinct_pair(literal)?,
-        }
-    }
-    let kept = conditions.keys().max_by_key(|v| (needed.contains(v), conditions[*v].len()))?;
-    let counted = conditions.keys().find(|member| *member != kept)?;
-    let as_counted = |member: &Variable| -> BTreeSet<Literal> {
-        let image = |v: &Variable| if v == member { (*counted).clone() } else { v.clone() };
-        conditions[member].iter().map(|literal| literal.renamed(&image)).collect()
-    };
-    let shared = as_counted(counted);
-    let is_copy = |member: &Variable| !needed.contains(member) && as_counted(member) == shared;
-    let interchangeable = conditions.len() == clique.len()
-        && shared.is_subset(&as_counted(kept))
-        && clique.iter().all(|member| member == *kept || is_copy(member));
-    interchangeable.then(|| {
-        let (over, k) = ([(*counted).clone()], clique.len() as u64);
-        rest.extend(conditions[kept].iter().copied().cloned());
-        rest.push(Literal::count(&over, Vec::from_iter(shared), Comparison::GreaterOrEqual, k));
-        rest
-    })
-}
-
-/// A renaming that is its own inverse. Variables that it does not mention stay.
-pub(crate) type Mirror = BTreeMap<Variable, Variable>;
-
-/// For each equality `a = b` in the head of an EGD, the renaming that turns a violation into its
-/// mirror image. It swaps `a` and `b`, and with them whatever maps the body's atoms onto themselves.
-/// Renamings that would swap a reported variable with an unreported one are left out.
-pub(crate) fn mirrors(dependency: &Dependency) -> Vec<Mirror> {
-    let reported: BTreeSet<&Variable> = dependency.report.variables().collect();
-    let binds = |literal: &&Literal| matches!(literal, Literal::Atom(_) | Literal::Bind(..));
-    let blank = Variable::new("");
-    let binders: Vec<Binder> = (dependency.body.iter().filter(binds))
-        .map(|literal| (literal.renamed(&|_| blank.clone()), literal.variables()))
-        .collect();
-    let mirror = |literal: &Literal| match literal {
-        Literal::Equal(Arg::Variable(a), Arg::Variable(b))
-            if a != b && reported.contains(a) && reported.contains(b) =>
-        {
-            let swap = Mirror::from([(a.clone(), b.clone()), (b.clone(), a.clone())]);
-            let mut mirror = extend(&swap, &binders, &binders, &mut 10_000).unwrap_or(swap);
-            mirror.retain(|from, to| from != to);
-            Some(mirror)
-        }
-        _ => None,
-    };
-    let stays_reported =
-        |mirror: &Mirror| mirror.iter().all(|(a, b)| reported.contains(a) == reported.contains(b));
-    let equalities = dependency.head.iter().flatten().filter(|_| dependency.is_egd());
-    equalities.filter_map(mirror).filter(stays_reported).unique().collect()
-}
-
-/// A literal with its variables blanked out, and those variables.
-type Binder<'a> = (Literal, Vec<&'a Variable>);
-
-/// Extends a mirror until it maps each of `todo` onto one of `all`, trying first to move nothing.
-fn extend(mirror: &Mirror, todo: &[Binder], all: &[Binder], fuel: &mut u32) -> Option<Mirror> {
-    let Some((first, rest)) = todo.split_first() else { return Some(mirror.clone()) };
-    let others = all.iter().filter(|other| other.0 == first.0 && other.1 != first.1);
-    [first].into_iter().chain(others).find_map(|image| {
-        *fuel = fuel.checked_sub(1)?;
-        let mut mirror = mirror.clone();
-        let mut maps = |from: &Variable, to: &Variable| {
-            mirror.entry(from.clone()).or_insert_with(|| to.clone()) == to
+    let is_inside =
+        |literal: &&Literal| distinct_pair(literal).is_some_and(|[a, _]| clique.contains(&a));
+    let (differences, mut others): (Vec<_>, Vec<_>) = conjunction.iter().partition(is_inside);
+    let mut copies = copies(&others, clique, needed).filter(|_| !differences.is_empty())?;
+    let is_needed = |copy: &Copy| copy.own.iter().any(|variable| needed.contains(variable));
+    let kept = copies
+        .remove(copies.iter().position_max_by_key(|copy| (is_needed(copy), copy.literals.len()))?);
+    let counted = copies.first()?;
+    let as_counted = |copy: &Copy| -> BTreeSet<Literal> {
+        let image = |v: &Variable| {
+            copy.own
+                .get_index_of(v)
+                .and_then(|at| counted.own.get_index(at))
+                .map_or(v, |image| *image)
+                .clone()
         };
-        let consistent = first.1.iter().zip(&image.1).all(|(a, b)| maps(a, b) && maps(b, a));
-        consistent.then(|| extend(&mirror, rest, all, fuel))?
-    })
+        copy.literals.iter().map(|literal| literal.renamed(&image)).collect()
+    };
+    let formula = as_counted(counted);
+    if !formula.is_subset(&as_counted(&kept))
+        || copies.iter().any(|copy| is_needed(copy) || as_counted(copy) != formula)
+    {
+        return None;
+    }
+    others.retain(|literal| !copies.iter().any(|copy| copy.literals.contains(literal)));
+    let over = counted.own.iter().take(clique.first()?.len()).copied().cloned().collect_vec();
+    let count = Literal::count(
+        &over,
+        Vec::from_iter(formula),
+        Comparison::GreaterOrEqual,
+        clique.len() as u64,
+    );
+    Some(others.into_iter().cloned().chain([count]).collect())
 }

@@ -29,4 +29,4 @@ pub use tripline_engine::{
     vocab,
 };
 pub use tripline_formats::{Data, Event, Feed, ReadError, read_text};
-pub use tripline_languages::{Compiler, Diagnostic, Language, Resources, to_rules};
+pub use tripline_languages::{Answer, Compiler, Diagnostic, Language, Query, Resources, to_rules};

@@ -21,6 +21,7 @@ enum Command {
     Check(commands::check::Args),
     Watch(commands::watch::Args),
     Explain(commands::explain::Args),
+    Query(commands::query::Args),
 }
 
 fn main() -> ExitCode {
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
         Command::Check(args) => args.run(),
         Command::Watch(args) => args.run(),
         Command::Explain(args) => args.run(),
+        Command::Query(args) => args.run(),
     };
     let status = outcome.unwrap_or_else(|error| {
         shell::console::error(&error);

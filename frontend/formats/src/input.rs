@@ -23,6 +23,12 @@ pub(crate) fn name_of(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
 }
 
+/// The `file:` URL that relative IRIs in a file resolve against. Standard input has none.
+pub fn file_url(path: &Path) -> Option<String> {
+    let url = url::Url::from_file_path(std::path::absolute(path).ok()?).ok()?;
+    (!is_stdin(path)).then(|| url.into())
+}
+
 pub(crate) fn open(path: &Path) -> io::Result<Bytes<'static>> {
     Ok(if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }

@@ -7,9 +7,10 @@ mod follow;
 mod input;
 mod patch;
 pub mod report;
+pub mod results;
 mod terms;
 
 pub use data::Data;
 pub use error::ReadError;
 pub use feed::{Event, Feed};
-pub use input::read_text;
+pub use input::{file_url, read_text};

@@ -1,4 +1,4 @@
-//! From the parser's terms to the engine's.
+//! Between the terms of the parsers and serializers and the engine's.
 
 use tripline_engine::Term;
 
@@ -17,4 +17,20 @@ pub(crate) fn term(term: oxrdf::TermRef, blank: impl FnOnce(&str) -> Term) -> Te
 /// Whether a triple in this graph counts, when only those in `chosen` do. None chosen means all.
 pub(crate) fn is_chosen(graph: Option<&Term>, chosen: &[Term]) -> bool {
     chosen.is_empty() || graph.is_some_and(|graph| chosen.contains(graph))
+}
+
+/// The same term for a serializer.
+pub(crate) fn to_oxrdf(term: &Term) -> oxrdf::Term {
+    let named = oxrdf::NamedNode::new_unchecked;
+    match (term.lexical_form(), term.language(), term.as_iri()) {
+        (Some(text), Some(language), _) => {
+            oxrdf::Literal::new_language_tagged_literal_unchecked(text, language).into()
+        }
+        (Some(text), None, _) => {
+            oxrdf::Literal::new_typed_literal(text, named(term.datatype().unwrap_or_default()))
+                .into()
+        }
+        (None, _, Some(iri)) => named(iri).into(),
+        (None, _, None) => oxrdf::BlankNode::new_unchecked(term.label().unwrap_or_default()).into(),
+    }
 }

@@ -1,17 +1,23 @@
 //! Compiles constraint languages to a [`Program`], and prints a program back as rules.
 
+mod clock;
 mod diagnostic;
 mod formulas;
 mod rdd;
+mod refusals;
 mod rules;
+mod sparql;
 mod syntax;
 
+use oxiri::Iri;
 use tripline_engine::Program;
 use tripline_engine::vocab::{rdf, xsd};
 
+use clock::Clock;
 pub use diagnostic::Diagnostic;
 pub use rdd::Resources;
 pub use rules::{expand_counts, to_rules};
+pub use sparql::{Answer, Query};
 use syntax::File;
 
 /// A language in which constraints are written.
@@ -22,6 +28,8 @@ pub enum Language {
     Rdd,
     /// tripline's own rules and dependencies.
     Rules,
+    /// A SPARQL query that describes what is wrong, or a `CHECK`.
+    Sparql,
 }
 
 impl Language {
@@ -30,6 +38,7 @@ impl Language {
         match extension.to_ascii_lowercase().as_str() {
             "rdd" => Some(Self::Rdd),
             "rules" => Some(Self::Rules),
+            "rq" | "sparql" => Some(Self::Sparql),
             _ => None,
         }
     }
@@ -51,6 +60,8 @@ pub struct Compiler {
     program: Program,
     warnings: Vec<Diagnostic>,
     resources: Resources,
+    base: Option<Iri<String>>,
+    clock: Clock,
 }
 
 impl Compiler {
@@ -64,12 +75,18 @@ impl Compiler {
         Self { resources, ..self }
     }
 
+    /// Sets what relative IRIs in later files resolve against. Without a valid one they are errors.
+    pub fn base(self, iri: Option<&str>) -> Self {
+        Self { base: iri.and_then(|iri| Iri::parse(iri.to_owned()).ok()), ..self }
+    }
+
     /// Compiles a file's text. Errors and violations call the file `name`.
     pub fn add(mut self, language: Language, name: &str, text: &str) -> Result<Self, Diagnostic> {
-        let file = File::new(name, text);
+        let file = File::new(name, text, self.base.clone());
         match language {
             Language::Rdd => rdd::compile(&file, &mut self)?,
-            Language::Rules => rules::compile(&file, &mut self.program)?,
+            Language::Rules => rules::compile(&file, &mut self)?,
+            Language::Sparql => sparql::compile(&file, &mut self)?,
         }
         Ok(self)
     }
@@ -77,6 +94,28 @@ impl Compiler {
     /// What was accepted, but is probably not what its author meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// What only matters if the program keeps running: that `NOW()` will not move on.
+    pub fn standing_warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.clock.warning().into_iter()
+    }
+
+    /// Compiles a SPARQL query, which may use the prefixes of the files added so far.
+    ///
+    /// ```
+    /// use tripline_engine::{Monitor, Term, Transaction};
+    /// use tripline_languages::{Answer, Compiler};
+    ///
+    /// let query = Compiler::new().query("sum.rq", "SELECT (1 + 2 AS ?sum) {}")?;
+    /// let mut monitor = Monitor::new(query.program())?;
+    /// monitor.apply(&Transaction::new())?;
+    /// let Answer::Solutions { rows, .. } = query.answer(&monitor.violations()) else { panic!() };
+    /// assert_eq!(rows, [[Some(Term::integer(3))]]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn query(self, name: &str, text: &str) -> Result<Query, Diagnostic> {
+        Query::compile(&File::new(name, text, self.base.clone()), self)
     }
 
     /// The program of all the files.

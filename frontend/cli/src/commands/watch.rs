@@ -47,7 +47,7 @@ impl Args {
         let stdin = Path::new("-");
         let both_from_stdin = self.feed == stdin && self.data.iter().any(|path| path == stdin);
         ensure!(!both_from_stdin, "the data and the feed cannot both come from standard input");
-        let program = self.constraints.compile()?;
+        let program = self.constraints.compile_standing()?;
         let mut feed = Feed::open(&self.feed, self.follow)?.graphs(&self.graph.graphs);
         let started = Instant::now();
         let (monitor, loaded) = self.graph.load(&program, &self.data)?;

@@ -58,6 +58,10 @@ impl Graph {
         })?;
         bar.set_message("checking");
         let commit = load.commit()?;
+        drop(bar);
+        if commit.triples == 0 && !self.graphs.is_empty() && !paths.is_empty() {
+            super::console::warning(&"the data has no triple in a graph that --graph names");
+        }
         Ok((monitor, commit))
     }
 }

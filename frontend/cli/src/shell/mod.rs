@@ -7,7 +7,7 @@ mod interrupt;
 pub(crate) mod relevance;
 mod reporting;
 
-pub(crate) use constraints::Constraints;
+pub(crate) use constraints::{Constraints, add_files};
 pub(crate) use graph::Graph;
 pub(crate) use interrupt::Interrupt;
 pub(crate) use reporting::{Format, Reporting};

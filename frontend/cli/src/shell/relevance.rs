@@ -37,16 +37,25 @@ pub(crate) fn warn(program: &Program, monitor: &Monitor) {
     }
 }
 
-/// Whether any constraint has a body whose classes and properties the graph uses.
+/// Whether the graph uses a class that some constraint is about or, for one that is about no class,
+/// a property.
 fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
     let can_match = |body: &[Literal], derived: &BTreeSet<&Relation>| {
-        body.iter().all(|literal| match literal {
-            Literal::Atom(Atom::Derived(relation, _)) => derived.contains(relation),
-            Literal::Atom(atom) => {
-                named(atom, vocabulary).is_none_or(|(term, used)| used.contains(term))
-            }
-            _ => true,
-        })
+        let atoms = body.iter().filter_map(|literal| match literal {
+            Literal::Atom(atom) => Some(atom),
+            _ => None,
+        });
+        let is_property = |atom: &&Atom| match atom {
+            Atom::Triple([_, Arg::Term(p), Arg::Term(_)]) => p.as_iri() != Some(rdf::TYPE),
+            _ => matches!(atom, Atom::Triple(_)),
+        };
+        let (properties, classes): (Vec<_>, Vec<_>) = atoms.partition(is_property);
+        let subjects = if classes.is_empty() { properties } else { classes };
+        subjects.is_empty()
+            || subjects.iter().any(|atom| match atom {
+                Atom::Derived(relation, _) => derived.contains(relation),
+                _ => named(atom, vocabulary).is_none_or(|(term, used)| used.contains(term)),
+            })
     };
     let mut derived = BTreeSet::new();
     loop {

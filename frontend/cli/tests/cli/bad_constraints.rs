@@ -35,7 +35,7 @@ fn in_rdd() {
             ("OWA PROPERTIES { MAX(§99999999999999999999) :p; }", "a whole number"),
             ("OWA PROPERTIES { :p : §STRING; }", "expected IRI, BNODE, RESOURCE or LITERAL"),
             ("OWA PROPERTIES { §KEY :p; }", "belongs in a CLASS"),
-            ("OWA PROPERTIES { TOTAL §<p>; }", "invalid IRI"),
+            ("OWA PROPERTIES { TOTAL §<x:a b>; }", "invalid IRI"),
             ("OWA CLASSES §{ OWA CLASS :C { }", "never closed"),
             ("OWA CLASSES { §CLASS :C { } }", "expected OWA or CWA"),
             ("OWA CLASSES { } §CWA CLASSES { }", "a second CLASSES section"),
@@ -77,7 +77,56 @@ fn in_rules() {
             ("CONSTRAINT c: :C(?x) -> FALSE§", "expected `.`"),
             ("§FK(:C, [:a, :b], :D, [:c]) .", "FK(C, [p, …], D, [q, …])"),
             ("§Totl(:C, :p) .", "did you mean `Total`?"),
+            ("§Functional(:C, :p) .", "not a named constraint"),
+            ("§key(:C, :p) .", "not a named constraint"),
+            ("CONSTRAINT c: :p(?x, ?y) -> FILTER(§RAND() < ?y) .", "RAND is not supported"),
         ],
+    );
+}
+
+#[test]
+fn in_sparql() {
+    assert_errors(
+        "c.rq",
+        &[
+            ("SELECT * { ?s :p ?o FILTER(§RAND() < 1) }", "RAND is not supported"),
+            ("SELECT (§BNODE() AS ?b) { }", "BNODE is not supported"),
+            ("SELECT * { ?s :p ?o . §SERVICE <x:s> { } }", "SERVICE is not supported"),
+            ("ASK { §GRAPH ?g { ?s :p ?o } }", "GRAPH is not supported"),
+            ("SELECT * §FROM <x:g> { }", "FROM is not supported"),
+            ("§CONSTRUCT { } { }", "cannot be a constraint"),
+            ("ASK { ?s §foaf:name ?o }", "unknown prefix `foaf:`"),
+            ("ASK { ?s :p ?o FILTER(§:f(?o)) }", "unknown function <x:f>"),
+            ("ASK { ?s :p ?o FILTER(REGEX(?o, §'(')) }", "bad regular expression"),
+            ("ASK { ?s :p ?o §?t :q 1 }", "found `?t`"),
+            (
+                "ASK { ?s :p ?o FILTER(?o > §) } # a comment that is longer than a keyword",
+                "found `)`",
+            ),
+            ("ASK { ?s :p ?o §OPTIONL { ?s :q 1 } }", "found `OPTIONL`"),
+            ("ASK { CONSTRAINT c ]ALL ?n]: { ?n a :C } ?s (:p-%c%.:q)+ ?o §?é }", "found `?é`"),
+            ("ASK { CONSTRAINT c ]ALL ?n]: { ?n a :C §:D } }", "found `:D`"),
+            (
+                "ASK { CONSTRAINT stop ]ALL ?n]: { ?n a :C } ?s :p§%stp% ?o }",
+                "did you mean `stop`?",
+            ),
+            ("ASK { CONSTRAINT c ]ALL ?n]: { ?n :p§%c% 1 } ?s :p%c% ?o }", "uses itself"),
+            ("ASK { CONSTRAINT c ]ALL §?m]: { ?n a :C } }", "does not mention ?m"),
+            ("ASK { ?s :p ?o BIND(1 AS ?o) §}", "BIND a variable in use"),
+            ("§SELECT ?s ?o { ?s :p ?o } GROUP BY ?s", "contains a variable that is unbound"),
+            ("CHECK { POSC { } §NEG { } }", "did you mean `NEGC`?"),
+            ("ASK §{ ?s :p ?o", "never closed"),
+        ],
+    );
+}
+
+#[test]
+fn a_relation_that_nothing_uses_gets_a_warning() {
+    let outcome =
+        Folder::with(&[("c.rules", "spare(1) . Single(<x:C>) .")]).run("explain -c c.rules");
+    assert!(
+        outcome.status == 0 && outcome.stderr.starts_with("warning: nothing uses `spare`"),
+        "{outcome:?}"
     );
 }
 
@@ -114,7 +163,9 @@ fn mutated_constraints_never_cause_a_panic() {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     for folder in itertools::sorted(folders) {
-        for (extension, language) in [("rdd", Language::Rdd), ("rules", Language::Rules)] {
+        for (extension, language) in
+            [("rdd", Language::Rdd), ("rules", Language::Rules), ("rq", Language::Sparql)]
+        {
             let Ok(text) =
                 std::fs::read_to_string(folder.join("constraints").with_extension(extension))
             else {

@@ -120,6 +120,22 @@ fn a_large_count_that_is_written_out_still_runs_as_a_count() {
 }
 
 #[test]
+fn counts_of_tuples_and_of_joins_that_are_written_out_run_as_counts() {
+    let rules = "CONSTRAINT a: <x:C>(?x) -> COUNT { ?p, ?v : triple(?x, ?p, ?v) } <= 9 .
+        CONSTRAINT b: <x:C>(?x) -> COUNT { ?v : <x:p>(?x, ?v), <x:q>(?w, ?v), <x:C>(?w) } >= 9 .
+        CONSTRAINT c: <x:C>(?x) -> COUNT { ?v : <x:p>(?x, ?v) } < 0 .";
+    let values = (0..200).join(", ");
+    let folder = Folder::with(&[
+        ("c.rules", rules),
+        ("g.ttl", &format!("<x:a> a <x:C> ; <x:p> {values} ; <x:q> {values} . <x:b> a <x:C> .")),
+    ]);
+    folder.write("e.rules", folder.run("explain -c c.rules --expand").stdout);
+    let outcome = folder.run("check -c e.rules g.ttl --format jsonl");
+    assert_eq!(outcome.field("focus"), ["<x:a>", "<x:b>", "<x:a>", "<x:b>"]);
+    assert_eq!(outcome.field("kind"), ["tgd"; 4]);
+}
+
+#[test]
 fn the_readme_shows_what_its_first_command_prints() {
     let readme = fs::read_to_string(root().join("README.md")).unwrap().replace("\\\n", "");
     let command =

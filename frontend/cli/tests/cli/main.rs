@@ -3,6 +3,7 @@
 mod bad_constraints;
 mod cases;
 mod data;
+mod query;
 mod run;
 mod schemaorg;
 mod watch;

@@ -5,7 +5,6 @@ use std::path::Path;
 
 use oxrdf::{GraphName, Quad};
 use oxttl::{NQuadsParser, NTriplesParser, TriGParser, TurtleParseError, TurtleParser};
-use url::Url;
 
 use crate::error::Position;
 use crate::{ReadError, input};
@@ -53,8 +52,7 @@ impl Syntax {
         text: impl Read + 'a,
     ) -> impl Iterator<Item = Result<Quad, ReadError>> + 'a {
         let text = BufReader::with_capacity(1 << 16, text);
-        let url = std::path::absolute(path).ok().and_then(|path| Url::from_file_path(path).ok());
-        let base = url.filter(|_| !input::is_stdin(path)).map(String::from).unwrap_or_default();
+        let base = input::file_url(path).unwrap_or_default();
         let quad = |triple: Result<oxrdf::Triple, _>| Ok(triple?.in_graph(GraphName::DefaultGraph));
         let quads: Box<dyn Iterator<Item = Result<Quad, TurtleParseError>>> = match self {
             Self::NTriples => Box::new(NTriplesParser::new().for_reader(text).map(quad)),
@@ -77,7 +75,12 @@ impl Syntax {
                 TurtleParseError::Syntax(error) => {
                     let start = error.location().start;
                     let position = Position { line: start.line + 1, column: start.column + 1 };
-                    ReadError::at(&name, position, error.message())
+                    let is_encoding = error.message().contains("UTF-8");
+                    ReadError::at(
+                        &name,
+                        position,
+                        if is_encoding { input::NOT_UTF8 } else { error.message() },
+                    )
                 }
             })
         })

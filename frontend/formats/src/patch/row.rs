@@ -96,7 +96,8 @@ fn term(token: &str, prefixes: &Prefixes) -> Result<Term, String> {
             Some(label) if !label.is_empty() && !label.contains(|c: char| c <= ' ') => {
                 Ok(Term::blank(label))
             }
-            _ => Iri::parse(iri)
+            Some(_) => Err("a blank node needs a label without spaces".into()),
+            None => Iri::parse(iri)
                 .map(|_| Term::iri(iri))
                 .map_err(|error| format!("invalid IRI: {error}")),
         };

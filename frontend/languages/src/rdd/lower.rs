@@ -121,7 +121,7 @@ impl<'d> Lowering<'d> {
     fn class(&mut self, class: &'d Class) {
         let name = self.show(&class.name);
         let family = closure(&self.hierarchy.subclasses, [&class.name]);
-        let guard = if family.len() == 1 || class.entries.is_empty() {
+        let guard = if family.len() == 1 || class.entries.iter().all(Entry::is_bare) {
             is_a(&class.name, &x())
         } else {
             let bodies = family.iter().map(|member| vec![is_a(*member, &x())]);

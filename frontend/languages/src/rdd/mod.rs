@@ -5,8 +5,8 @@ mod lower;
 mod parser;
 mod tree;
 
-use crate::Compiler;
 use crate::syntax::{File, Parsed};
+use crate::{Compiler, sparql};
 
 /// What the lines of an RDD's `PROPERTIES` section range over.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +20,9 @@ pub enum Resources {
 }
 
 pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
-    let description = parser::parse(file, &mut compiler.warnings)?;
-    lower::lower(&description, file, compiler.resources, &mut compiler.program);
-    Ok(())
+    sparql::on_a_deep_stack(file, || {
+        let description = parser::parse(file, &mut compiler.warnings, &mut compiler.clock)?;
+        lower::lower(&description, file, compiler.resources, &mut compiler.program);
+        sparql::add_clauses(&description.user, "USER", file, &mut compiler.program)
+    })
 }

@@ -4,28 +4,40 @@ use tripline_engine::Term;
 
 use super::tree::{Class, Description, Entry, Line, Property, RangeType, Requirement, Section};
 use crate::Diagnostic;
+use crate::clock::Clock;
+use crate::sparql::{self, Clause};
 use crate::syntax::{File, Parsed, Scanner};
 
 const REQUIREMENTS: [&str; 8] =
     ["MIN", "MAX", "PARTIAL", "TOTAL", "DOMAIN", "RANGE", "PATH", "SUBPROPERTY"];
 const RANGE_TYPES: [&str; 4] = ["IRI", "BNODE", "RESOURCE", "LITERAL"];
 
-pub(super) fn parse(file: &File, warnings: &mut Vec<Diagnostic>) -> Parsed<Description> {
-    let mut parser = Parser { scanner: Scanner::new(file), warnings };
+pub(super) fn parse(
+    file: &File,
+    warnings: &mut Vec<Diagnostic>,
+    clock: &mut Clock,
+) -> Parsed<Description> {
+    let mut parser = Parser { scanner: Scanner::new(file), warnings, clock };
     let mut description = Description::default();
     let mut seen = Vec::new();
     parser.scanner.declarations()?;
     while !parser.scanner.at_end() {
         let start = parser.scanner.position();
-        let help = "a section starts like `OWA CLASSES {` or `OWA PROPERTIES {`";
-        let closed_at = parser.is_closed(help)?.then_some(start);
-        let name = parser.scanner.keyword(&["CLASSES", "PROPERTIES"], help)?;
+        let help = "a section starts like `OWA CLASSES {`, `OWA PROPERTIES {` or `USER {`";
+        let first = parser.scanner.keyword(&["OWA", "CWA", "USER"], help)?;
+        let closed_at = (first == "CWA").then_some(start);
+        let name = if first == "USER" {
+            first
+        } else {
+            parser.scanner.keyword(&["CLASSES", "PROPERTIES"], help)?
+        };
         if seen.contains(&name) {
             let error = file.error(parser.scanner.since(start), format!("a second {name} section"));
             return Err(error.help("move its contents into the first"));
         }
         seen.push(name);
         match name {
+            "USER" => description.user = parser.block(Parser::question)?,
             "CLASSES" => {
                 description.classes = Section { closed_at, items: parser.block(Parser::class)? }
             }
@@ -43,11 +55,17 @@ pub(super) fn parse(file: &File, warnings: &mut Vec<Diagnostic>) -> Parsed<Descr
 struct Parser<'t, 'w> {
     scanner: Scanner<'t>,
     warnings: &'w mut Vec<Diagnostic>,
+    clock: &'w mut Clock,
 }
 
 impl Parser<'_, '_> {
-    fn is_closed(&mut self, help: &str) -> Parsed<bool> {
-        Ok(self.scanner.keyword(&["OWA", "CWA"], help)? == "CWA")
+    /// A query with the answer that it must have.
+    fn question(&mut self) -> Parsed<Clause> {
+        let expected =
+            self.scanner.keyword(&["TRUE", "FALSE"], "write it like `FALSE ASK { pattern };`")?;
+        let clause = sparql::ask(&mut self.scanner, self.clock, expected == "TRUE")?;
+        self.scanner.eat(";");
+        Ok(clause)
     }
 
     fn block<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
@@ -68,7 +86,7 @@ impl Parser<'_, '_> {
         let at = self.scanner.position();
         let help =
             "a class starts like `OWA CLASS ex:Person {`; with CWA it allows no other properties";
-        let closed = self.is_closed(help)?;
+        let closed = self.scanner.keyword(&["OWA", "CWA"], help)? == "CWA";
         let singleton = self.scanner.keyword(&["CLASS", "SINGLETON"], help)? == "SINGLETON";
         if singleton {
             self.scanner.keyword(&["CLASS"], help)?;

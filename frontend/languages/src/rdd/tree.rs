@@ -2,11 +2,14 @@
 
 use tripline_engine::{Prefixes, Term};
 
+use crate::sparql::Clause;
+
 #[derive(Default)]
 pub(super) struct Description {
     pub(super) prefixes: Prefixes,
     pub(super) classes: Section<Class>,
     pub(super) properties: Section<Line>,
+    pub(super) user: Vec<Clause>,
 }
 
 pub(super) struct Section<T> {
@@ -63,6 +66,13 @@ pub(super) enum RangeType {
     Blank,
     Resource,
     Literal(Option<Term>),
+}
+
+impl Entry {
+    /// Whether it only names a property.
+    pub(super) fn is_bare(&self) -> bool {
+        matches!(self, Self::Line(line) if line.requirements.is_empty() && line.property.range_type.is_none())
+    }
 }
 
 impl Class {

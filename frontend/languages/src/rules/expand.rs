@@ -102,7 +102,7 @@ impl<'s> Expansion<'s> {
     }
 
     fn copies(&mut self, count: &Count, k: u64, scope: &[Variable]) -> Result<Copies, Error> {
-        if k > MAX_EXPANDED {
+        if count.bound > MAX_EXPANDED {
             let source = self.source;
             return Err(Error::Unsupported(format!(
                 "{source}: a count above {MAX_EXPANDED} is too large to write out"

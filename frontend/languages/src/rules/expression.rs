@@ -2,12 +2,18 @@
 
 use tripline_engine::program::{Expression, Function};
 
+use tripline_engine::vocab::xsd;
+
 use super::parser::Parser;
 use crate::syntax::Parsed;
 
 /// The function that a word names, in any letter case.
 pub(super) fn function_named(word: &str) -> Option<Function> {
-    let word = if word.eq_ignore_ascii_case("isURI") { "isIRI" } else { word };
+    let aliases = [("isURI", "isIRI"), ("URI", "IRI")];
+    let word = aliases
+        .iter()
+        .find(|(alias, _)| word.eq_ignore_ascii_case(alias))
+        .map_or(word, |(_, name)| name);
     functions().find(|function| function.name().eq_ignore_ascii_case(word))
 }
 
@@ -94,16 +100,27 @@ impl Parser<'_, '_> {
             return Ok(inner);
         }
         let (mark, start) = (self.scanner.mark(), self.scanner.position());
-        let name = match self.scanner.peek_word() {
-            "" if self.scanner.sees_iri() => self.scanner.iri("a term").map(|_| "")?,
-            word => self.scanner.advance(word.len()),
-        };
+        let iri = self.scanner.sees_iri().then(|| self.scanner.iri("a term")).transpose()?;
+        let name =
+            if iri.is_some() { "" } else { self.scanner.advance(self.scanner.peek_word().len()) };
         let span = self.scanner.since(start);
         if span.is_empty() || !self.scanner.sees("(") {
             self.scanner.rewind(mark);
             return self.arg().map(Expression::Arg);
         }
         let file = self.scanner.file;
+        if let Some(datatype) =
+            iri.filter(|iri| iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE)))
+        {
+            self.scanner.eat("(");
+            let value = self.expression()?;
+            self.scanner.expect(")", "a cast takes one argument")?;
+            return Ok(Function::Cast.of([value, datatype.into()]));
+        }
+        if name.eq_ignore_ascii_case("NOW") && self.arguments()?.is_empty() {
+            return Ok(self.clock.now(file, span).into());
+        }
+        crate::refusals::refuse_function(name, file, span.clone())?;
         let function = function_named(name).ok_or_else(|| {
             let unknown =
                 file.error(span.clone(), format!("unknown function `{}`", &file.text[span]));
@@ -111,7 +128,10 @@ impl Parser<'_, '_> {
                 .help("the manual's page on rules lists the functions")
                 .suggest(name, functions().map(Function::name))
         })?;
-        let args = self.arguments()?;
+        let mut args = self.arguments()?;
+        if let (Function::Iri, 1, Some(base)) = (function, args.len(), self.scanner.base()) {
+            args.push(base.into());
+        }
         function.check(&args).map_err(|error| {
             let help =
                 format!("{} takes what SPARQL's function of that name does", function.name());

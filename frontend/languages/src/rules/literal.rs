@@ -105,15 +105,27 @@ impl Parser<'_, '_> {
         let mark = self.scanner.mark();
         let word = self.scanner.peek_word();
         let is_atom = if function_named(word).is_some() {
-            !(self.sum().is_ok() && self.comparator().is_some())
+            !self.starts_comparison()
         } else if self.scanner.sees_iri() {
-            self.scanner.iri("a term").is_err() || self.scanner.sees("(")
+            let is_cast =
+                |iri: &Term| iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE));
+            match self.scanner.iri("a term") {
+                Ok(iri) if is_cast(&iri) && self.scanner.sees("(") => {
+                    self.scanner.rewind(mark);
+                    !self.starts_comparison()
+                }
+                name => name.is_err() || self.scanner.sees("("),
+            }
         } else {
             self.scanner.advance(word.len());
             !word.is_empty() && self.scanner.sees("(")
         };
         self.scanner.rewind(mark);
         is_atom
+    }
+
+    fn starts_comparison(&mut self) -> bool {
+        self.sum().is_ok() && self.comparator().is_some()
     }
 
     pub(super) fn atom(&mut self) -> Parsed<Atom> {
@@ -224,8 +236,15 @@ impl Parser<'_, '_> {
     }
 
     fn side(&mut self) -> Parsed<Side> {
-        if !self.scanner.eat_keyword("COUNT") {
+        use Aggregator::{Average, Concat, Count, Max, Min, Sample, Sum};
+        let mut functions = [Count, Sum, Average, Min, Max, Sample, Concat(" ".into())].into_iter();
+        let Some(mut function) =
+            functions.find(|function| self.scanner.eat_keyword(function.name()))
+        else {
             return self.sum().map(Side::Value);
+        };
+        if let (Concat(separator), true) = (&mut function, self.scanner.sees_string()) {
+            *separator = self.scanner.string()?;
         }
         let help = "write it like `COUNT { ?c : ex:takes(?s, ?c) } <= 4`";
         self.scanner.expect("{", help)?;
@@ -233,7 +252,7 @@ impl Parser<'_, '_> {
         self.scanner.expect(":", help)?;
         let body = self.conjunction()?;
         self.scanner.expect("}", help)?;
-        Ok(Side::Summary(Aggregator::Count, over, body))
+        Ok(Side::Summary(function, over, body))
     }
 
     /// The side as an expression. A summary goes into `literals`, and is read through a variable.

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use tripline_engine::program::{Constraint, Dependency};
 use tripline_engine::{Error, Prefixes, Program};
 
-use super::expression::function_named;
 use super::named::Named;
 use super::print::default_message;
 use super::tree::{Annotations, Document, Places, Statement};
@@ -13,7 +12,6 @@ use crate::Diagnostic;
 use crate::syntax::{File, Parsed};
 
 pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> Parsed<()> {
-    check_relations(&document, file)?;
     for (prefix, namespace) in document.prefixes.iter() {
         program.declare_prefix(prefix, namespace);
     }
@@ -95,36 +93,6 @@ fn annotate(
         dependency.report.message = Some(default_message(dependency, prefixes));
     }
     dependency.check().map_err(|error| locate(&error, places, file))
-}
-
-/// Checks that each relation has a rule, and always the same number of arguments.
-fn check_relations(document: &Document, file: &File) -> Parsed<()> {
-    let mut arities = HashMap::new();
-    for statement in &document.statements {
-        if let Statement::Rule(rule, _) = statement {
-            arities.entry(&rule.relation).or_insert((rule.head.len(), rule.source.line()));
-        }
-    }
-    for (name, (relation, uses)) in &document.relations {
-        let Some(&(expected, line)) = arities.get(relation) else {
-            let error = file.error(uses[0].0.clone(), Error::Undefined(name.clone()).to_string());
-            let derived =
-                document.relations.iter().filter(|(_, (other, _))| arities.contains_key(other));
-            return Err(match function_named(name) {
-                Some(function) => error.help(format!("for the function, write FILTER({}(…))", function.name())),
-                None => error
-                    .help("a name without a prefix needs a rule in this file; a class or property needs a prefix")
-                    .suggest(name, derived.map(|(name, _)| name.as_str())),
-            });
-        };
-        if let Some((span, found)) = uses.iter().find(|(_, found)| *found != expected).cloned() {
-            let error = Error::Arity { relation: name.clone(), expected, found };
-            return Err(file
-                .error(span, error.to_string())
-                .help(format!("its first rule is on line {line}")));
-        }
-    }
-    Ok(())
 }
 
 /// Points an error of the engine at the part of the formula that it is about.

@@ -7,16 +7,17 @@ mod lower;
 mod named;
 mod parser;
 mod print;
+mod relations;
 mod tree;
-
-use tripline_engine::Program;
 
 pub use expand::expand_counts;
 pub use print::to_rules;
 
+use crate::Compiler;
 use crate::syntax::{File, Parsed};
 
-pub(crate) fn compile(file: &File, program: &mut Program) -> Parsed<()> {
-    let document = parser::parse(file, program)?;
-    lower::lower(document, file, program)
+pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
+    let document = parser::parse(file, &mut compiler.program, &mut compiler.clock)?;
+    relations::check(&document, file, &mut compiler.warnings)?;
+    lower::lower(document, file, &mut compiler.program)
 }

@@ -32,12 +32,6 @@ fn name_of(form: &str) -> &str {
     form.split('(').next().unwrap_or(form)
 }
 
-/// The constraint that a capitalised name is probably a misspelling of.
-pub(super) fn resembling(word: &str) -> Option<&'static str> {
-    let is_close = |name: &&str| strsim::damerau_levenshtein(name, word) == 1 && name.len() > 2;
-    names().find(is_close).filter(|_| word.starts_with(char::is_uppercase))
-}
-
 #[derive(Clone, PartialEq)]
 pub(super) struct Named {
     name: &'static str,

@@ -3,21 +3,23 @@
 use indexmap::IndexMap;
 use tripline_engine::Program;
 use tripline_engine::program::{
-    Aggregate, Atom, Dependency, Literal, Message, Relation, Rule, Severity, Variable,
+    Aggregate, Atom, Dependency, Literal, Message, Relation, Rule, Severity, Variable, Window,
 };
 
 use super::named;
 use super::tree::{Annotations, Document, Places, Statement};
+use crate::clock::Clock;
 use crate::syntax::{File, Parsed, Scanner, Span};
 
 const ANNOTATIONS: [&str; 7] =
     ["kind", "severity", "message", "focus", "path", "value", "bindings"];
 
 /// Parses a file. Its relations are made in `program`, apart from those of other files.
-pub(super) fn parse(file: &File, program: &mut Program) -> Parsed<Document> {
+pub(super) fn parse(file: &File, program: &mut Program, clock: &mut Clock) -> Parsed<Document> {
     let mut parser = Parser {
         scanner: Scanner::new(file),
         program,
+        clock,
         relations: IndexMap::new(),
         places: Places::default(),
         hidden: Vec::new(),
@@ -39,6 +41,7 @@ pub(super) fn parse(file: &File, program: &mut Program) -> Parsed<Document> {
 pub(super) struct Parser<'t, 'p> {
     pub(super) scanner: Scanner<'t>,
     program: &'p mut Program,
+    pub(super) clock: &'p mut Clock,
     relations: IndexMap<String, (Relation, Vec<(Span, usize)>)>,
     /// Those of the formula being read.
     places: Places,
@@ -79,24 +82,45 @@ impl Parser<'_, '_> {
             return Err(error.help("give the relation a name without a prefix, like above(?x, ?y)"));
         };
         let body = if self.scanner.eat(":-") { self.conjunction()? } else { Vec::new() };
-        if let Some(name) = named::resembling(relation.name()).filter(|_| body.is_empty()) {
-            let error =
-                self.scanner.file.error(span, format!("unknown constraint `{}`", relation.name()));
-            return Err(error.help(format!("did you mean `{name}`?")));
-        }
         self.check_negated(&[])?;
-        let rule = Rule::new(&relation, head, body, self.scanner.file.source(start));
+        let mut rule = Rule::new(&relation, head, body, self.scanner.file.source(start));
+        rule.window = self.window()?;
         Ok(Statement::Rule(rule, self.places_since(start)))
+    }
+
+    /// `ORDER BY DESC(?a) ?b OFFSET 1 LIMIT 3 PER ?c`, or any part of that.
+    fn window(&mut self) -> Parsed<Option<Window>> {
+        let help = "write it like `ORDER BY DESC(?n) ?x LIMIT 3`";
+        let mut window = Window::default();
+        if self.scanner.eat_keyword("ORDER") {
+            self.scanner.keyword(&["BY"], help)?;
+            while window.order.is_empty()
+                || self.scanner.sees_variable()
+                || self.scanner.sees_keyword("DESC")
+            {
+                let descending = self.scanner.eat_keyword("DESC") && self.scanner.eat("(");
+                window.order.push((self.variable()?, descending));
+                if descending {
+                    self.scanner.expect(")", help)?;
+                }
+            }
+        }
+        let mut count =
+            |keyword| self.scanner.eat_keyword(keyword).then(|| self.scanner.integer()).transpose();
+        let (offset, limit) = (count("OFFSET")?, count("LIMIT")?);
+        (window.offset, window.limit) =
+            (offset.unwrap_or(0) as usize, limit.map(|limit| limit as usize));
+        if self.scanner.eat_keyword("PER") {
+            window.per = self.variables()?;
+        }
+        Ok((window != Window::default()).then_some(window))
     }
 
     fn constraint(&mut self) -> Parsed<Statement> {
         let start = self.scanner.position();
         let help = "a constraint looks like `CONSTRAINT name: body -> head .`";
-        let name = match self.scanner.peek_name() {
-            "" if self.scanner.sees_string() => self.scanner.string()?,
-            "" => return Err(self.scanner.unexpected("a name").help(help)),
-            name => self.scanner.advance(name.len()).to_owned(),
-        };
+        let name =
+            self.scanner.name()?.ok_or_else(|| self.scanner.unexpected("a name").help(help))?;
         let span = self.scanner.since(start);
         self.scanner.expect(":", help)?;
         let mut dependencies = vec![self.dependency()?];
@@ -117,10 +141,7 @@ impl Parser<'_, '_> {
         let mut dependency = Dependency::new(body, Vec::new());
         let given = dependency.body_variables();
         loop {
-            let branch = self.branch(&given)?;
-            if !branch.contains(&Literal::Not(Vec::new())) {
-                dependency.head.push(branch);
-            }
+            dependency.head.push(self.branch(&given)?);
             if !self.scanner.eat("|") {
                 break;
             }

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use tripline_engine::program::{
     Aggregate, Aggregator, Arg, Atom, Constraint, Count, Dependency, Expression, Function, Literal,
-    Message, Rule, Severity, Variable,
+    Message, Rule, Severity, Variable, Window,
 };
-use tripline_engine::vocab::rdf;
+use tripline_engine::vocab::{rdf, xsd};
 use tripline_engine::{Prefixes, Program, Term};
 
 use super::literal::COMPARISONS;
@@ -56,11 +56,11 @@ impl Printer<'_> {
     fn rule(&self, rule: &Rule) -> String {
         let head = self.call(rule.relation.name(), &rule.head);
         let name = rule.relation.name();
-        let reads_as_constraint = named::names().any(|n| n.eq_ignore_ascii_case(name))
-            || named::resembling(name).is_some();
+        let reads_as_constraint = named::names().any(|n| n.eq_ignore_ascii_case(name));
+        let window = rule.window.as_ref().map(window).unwrap_or_default();
         match rule.body.is_empty() && !reads_as_constraint {
-            true => format!("{head} .\n"),
-            false => format!("{head} :- {} .\n", self.conjunction(&rule.body)),
+            true => format!("{head}{window} .\n"),
+            false => format!("{head} :- {}{window} .\n", self.conjunction(&rule.body)),
         }
     }
 
@@ -168,8 +168,10 @@ impl Printer<'_> {
             }
             Literal::Aggregate(Aggregate { function, over, body, result }) => {
                 let name = match function {
-                    Aggregator::Count => "COUNT",
-                    _ => "?",
+                    Aggregator::Concat(separator) => {
+                        format!("{} {}", function.name(), self.arg(&Term::string(separator).into()))
+                    }
+                    _ => function.name().to_owned(),
                 };
                 format!("{} = {name} {}", self.arg(&result.into()), braces(over, body))
             }
@@ -224,12 +226,33 @@ impl Printer<'_> {
         let list = |args: &[Expression]| args.iter().map(|arg| self.expression(arg)).join(", ");
         match (function, own) {
             (Function::In, _) => format!("{} IN ({})", operand((0, &args[0])), list(&args[1..])),
+            (Function::Cast, _) if matches!(&args[1], Expression::Arg(Arg::Term(t)) if t.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE))) =>
+            {
+                format!("{}({})", self.expression(&args[1]), self.expression(&args[0]))
+            }
             (Function::Not, _) => format!("!{}", operand((0, &args[0]))),
             (_, Precedence::Unary) => format!("{} {}", function.name(), operand((0, &args[0]))),
             (_, Precedence::Primary) => format!("{}({})", function.name(), list(args)),
             _ => args.iter().enumerate().map(operand).join(&format!(" {} ", function.name())),
         }
     }
+}
+
+fn window(window: &Window) -> String {
+    let key = |(variable, descending): &(Variable, bool)| {
+        if *descending { format!("DESC({variable})") } else { variable.to_string() }
+    };
+    let clauses = [
+        ("ORDER BY", window.order.iter().map(key).join(" ")),
+        ("OFFSET", Some(window.offset).iter().filter(|offset| **offset > 0).join("")),
+        ("LIMIT", window.limit.iter().join("")),
+        ("PER", window.per.iter().join(", ")),
+    ];
+    clauses
+        .iter()
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(keyword, text)| format!(" {keyword} {text}"))
+        .join("")
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

@@ -5,9 +5,11 @@ mod terms;
 
 use std::ops::Range;
 
+use oxiri::Iri;
 use tripline_engine::program::Source;
 
 pub(crate) use scanner::Scanner;
+pub(crate) use terms::variable_names;
 
 use crate::Diagnostic;
 
@@ -19,15 +21,22 @@ pub(crate) type Parsed<T> = Result<T, Diagnostic>;
 pub(crate) struct File<'t> {
     pub(crate) name: &'t str,
     pub(crate) text: &'t str,
+    /// What relative IRIs resolve against, until the text says otherwise.
+    base: Option<Iri<String>>,
     line_starts: Vec<usize>,
 }
 
 impl<'t> File<'t> {
-    pub(crate) fn new(name: &'t str, text: &'t str) -> Self {
+    pub(crate) fn new(name: &'t str, text: &'t str, base: Option<Iri<String>>) -> Self {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
         let breaks = text.match_indices(['\n', '\r']).map(|(at, _)| at);
         let ends = breaks.filter(|at| !text[*at..].starts_with("\r\n"));
-        Self { name, text, line_starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect() }
+        Self {
+            name,
+            text,
+            base,
+            line_starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect(),
+        }
     }
 
     /// The number of the line that holds an offset, and that line without its line break.

@@ -29,8 +29,21 @@ pub(crate) struct Mark(usize, usize, usize);
 
 impl<'t> Scanner<'t> {
     pub(crate) fn new(file: &'t File<'t>) -> Self {
-        let mut scanner =
-            Self { file, start: 0, end: 0, depth: 0, namespaces: IndexMap::new(), base: None };
+        let mut scanner = Self {
+            file,
+            start: 0,
+            end: 0,
+            depth: 0,
+            namespaces: IndexMap::new(),
+            base: file.base.clone(),
+        };
+        scanner.advance(0);
+        scanner
+    }
+
+    /// Another scanner, at the first token from an offset on.
+    pub(crate) fn at(&self, offset: usize) -> Self {
+        let mut scanner = Self { start: offset, ..Self::new(self.file) };
         scanner.advance(0);
         scanner
     }
@@ -92,6 +105,14 @@ impl<'t> Scanner<'t> {
             !(is_letter(c) || c == '-' && at > 0 && rest[at + 1..].starts_with(is_letter))
         };
         &rest[..rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at)]
+    }
+
+    /// A name that the user gives to something, bare or as a string, if one comes next.
+    pub(crate) fn name(&mut self) -> Parsed<Option<String>> {
+        match self.peek_name() {
+            "" => self.sees_string().then(|| self.string()).transpose(),
+            name => Ok(Some(self.advance(name.len()).to_owned())),
+        }
     }
 
     /// The bare word that comes next: empty before a prefixed name, a number or a symbol.

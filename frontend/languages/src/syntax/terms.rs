@@ -55,6 +55,25 @@ impl<'t> Scanner<'t> {
         prefixes
     }
 
+    /// Every prefix declared so far, with its namespace.
+    pub(crate) fn namespaces(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.namespaces.iter().map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
+    }
+
+    /// Declares prefixes that the text may use, or declare anew.
+    pub(crate) fn inherit(&mut self, prefixes: &Prefixes) {
+        self.namespaces
+            .extend(prefixes.iter().map(|(prefix, iri)| (prefix.to_owned(), iri.to_owned())));
+    }
+
+    pub(crate) fn is_declared(&self, prefix: &str) -> bool {
+        self.namespaces.contains_key(prefix)
+    }
+
+    pub(crate) fn base(&self) -> Option<Term> {
+        self.base.as_ref().map(|base| Term::iri(base.as_str()))
+    }
+
     /// The prefix, if a prefixed name comes next.
     pub(crate) fn peek_prefix(&self) -> Option<&'t str> {
         let rest = self.rest();
@@ -72,13 +91,24 @@ impl<'t> Scanner<'t> {
         if self.sees("<") {
             return Ok(Term::iri(self.iri_reference()?.as_str()));
         }
-        let start = self.position();
         let help = "write a prefixed name like ex:name, or an IRI like <http://example.org/name>";
-        let prefix = self.peek_prefix().ok_or_else(|| self.unexpected(what).help(help))?;
+        let (_, local) =
+            self.peek_prefixed_name().ok_or_else(|| self.unexpected(what).help(help))?;
+        self.prefixed_name(local.len())
+    }
+
+    /// The prefix and the local part, if a prefixed name comes next.
+    pub(crate) fn peek_prefixed_name(&self) -> Option<(&'t str, &'t str)> {
+        self.peek_prefix().map(|prefix| (prefix, local_part(&self.rest()[prefix.len() + 1..])))
+    }
+
+    /// Takes the prefixed name that comes next, but only so many bytes of its local part.
+    pub(crate) fn prefixed_name(&mut self, local_length: usize) -> Parsed<Term> {
+        let (start, (prefix, local)) =
+            (self.position(), self.peek_prefixed_name().unwrap_or_default());
         let namespace = self.namespaces.get(prefix).ok_or_else(|| self.unknown_prefix(prefix))?;
-        let local = local_part(&self.rest()[prefix.len() + 1..]);
-        let iri = Iri::parse(format!("{namespace}{}", local.replace('\\', "")));
-        self.advance(prefix.len() + 1 + local.len());
+        let iri = Iri::parse(format!("{namespace}{}", local[..local_length].replace('\\', "")));
+        self.advance(prefix.len() + 1 + local_length);
         iri.map(|iri| Term::iri(iri.as_str())).map_err(|error| self.bad_iri(start, &error))
     }
 
@@ -123,8 +153,7 @@ impl<'t> Scanner<'t> {
     }
 
     pub(crate) fn variable(&mut self) -> Parsed<Variable> {
-        let name = self.rest().strip_prefix(['?', '$']).unwrap_or_default();
-        let name = &name[..name.find(|c| !is_name_char(c) || c == '-').unwrap_or(name.len())];
+        let name = variable_name(self.rest().strip_prefix(['?', '$']).unwrap_or_default());
         if name.is_empty() {
             return Err(self
                 .unexpected("a variable")
@@ -169,13 +198,14 @@ impl<'t> Scanner<'t> {
         if self.eat("^^") {
             return Ok(Term::typed(&text, self.iri("a datatype")?.as_iri().unwrap_or_default()));
         }
-        // An annotation starts with `@` too, but its name is followed by a bracket.
+        // An annotation starts with `@` too, but stands apart, and has brackets.
         let rest = self.rest().strip_prefix('@').unwrap_or_default();
         let (tag, after) = rest.split_at(
             rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(rest.len()),
         );
         let tag = tag.trim_end_matches('-');
-        if tag.is_empty() || after.trim_start().starts_with('(') {
+        let is_attached = self.since(0).end == self.position();
+        if tag.is_empty() || !is_attached && after.trim_start().starts_with('(') {
             return Ok(Term::string(&text));
         }
         let start = self.position();
@@ -231,6 +261,16 @@ impl<'t> Scanner<'t> {
         }
         Ok(text + rest)
     }
+}
+
+/// Every word in a text that follows a `?` or a `$`.
+pub(crate) fn variable_names(text: &str) -> impl Iterator<Item = &str> {
+    text.split(['?', '$']).skip(1).map(variable_name)
+}
+
+/// The `VARNAME` that the text starts with.
+fn variable_name(text: &str) -> &str {
+    &text[..text.find(|c| !is_name_char(c) || c == '-').unwrap_or(text.len())]
 }
 
 /// The length and datatype of the number that the text starts with.

@@ -1,0 +1,36 @@
+//! A folder for a benchmark's files.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use tempfile::TempDir;
+
+/// A folder that is deleted when it is dropped.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    /// A new, empty one.
+    pub fn new() -> Result<Self> {
+        Ok(Self(tempfile::tempdir()?))
+    }
+
+    /// Writes a file, and waits for the disk so that it does not disturb a measurement.
+    pub fn file(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<PathBuf> {
+        let path = self.0.path().join(name);
+        let mut out = BufWriter::new(File::create(&path)?);
+        write(&mut out)?;
+        out.into_inner()?.sync_all()?;
+        Ok(path)
+    }
+
+    /// Writes a file that holds this text.
+    pub fn text(&self, name: &str, text: &str) -> Result<PathBuf> {
+        self.file(name, |out| out.write_all(text.as_bytes()))
+    }
+}

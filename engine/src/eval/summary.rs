@@ -1,0 +1,137 @@
+//! Aggregates that values can be added to and taken from:
+//! <https://www.w3.org/TR/sparql11-query/#setFunctions>.
+//!
+//! A summary depends on the values that are there, and never on the order in which they came and
+//! went. That is why floating-point numbers are summed exactly, and rounded only in the result.
+
+use std::collections::BTreeMap;
+
+use bigdecimal::{BigDecimal, Zero};
+
+use super::number::{Number, Operator};
+use super::{Rank, text};
+use crate::Term;
+use crate::program::Aggregator;
+
+#[derive(Default)]
+pub(crate) struct Summary {
+    size: i64,
+    /// Of the finite numbers, for `SUM` and `AVG`.
+    total: BigDecimal,
+    /// How many values there are of each sort that affects their sum.
+    sorts: BTreeMap<Sort, i64>,
+    /// For the functions that pick or list values.
+    values: BTreeMap<(Rank, Option<Term>), i64>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Sort {
+    Decimal,
+    Float,
+    Double,
+    Infinity,
+    NegativeInfinity,
+    NaN,
+    NoNumber,
+}
+
+fn count<K: Ord>(counts: &mut BTreeMap<K, i64>, key: K, diff: i64) {
+    let count = counts.remove(&key).unwrap_or(0) + diff;
+    if count != 0 {
+        counts.insert(key, count);
+    }
+}
+
+impl Summary {
+    /// Adds a value `diff` times, or takes it away. `value` is called only if the function needs it.
+    pub(crate) fn add(
+        &mut self,
+        function: &Aggregator,
+        value: impl FnOnce() -> Option<Term>,
+        diff: i64,
+    ) {
+        self.size += diff;
+        match function {
+            Aggregator::Count => {}
+            Aggregator::Sum | Aggregator::Average => match value().as_ref().and_then(Number::parse)
+            {
+                Some(number) => self.add_number(&number, diff),
+                None => count(&mut self.sorts, Sort::NoNumber, diff),
+            },
+            _ => {
+                let value = value();
+                count(&mut self.values, (Rank::of(value.as_ref()), value), diff);
+            }
+        }
+    }
+
+    fn add_number(&mut self, number: &Number, diff: i64) {
+        match number {
+            Number::Integer(_) => {}
+            Number::Decimal(_) => count(&mut self.sorts, Sort::Decimal, diff),
+            Number::Float(_) => count(&mut self.sorts, Sort::Float, diff),
+            Number::Double(_) => count(&mut self.sorts, Sort::Double, diff),
+        }
+        match number.finite() {
+            Some(exact) => self.total += exact * diff,
+            None if number.double().is_nan() => count(&mut self.sorts, Sort::NaN, diff),
+            None if number.double() > 0.0 => count(&mut self.sorts, Sort::Infinity, diff),
+            None => count(&mut self.sorts, Sort::NegativeInfinity, diff),
+        }
+    }
+
+    /// Whether there is a value to summarise.
+    pub(crate) fn has_values(&self) -> bool {
+        self.size > 0
+    }
+
+    /// Whether all that was added has been taken away again.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.size == 0 && self.total.is_zero() && self.sorts.is_empty() && self.values.is_empty()
+    }
+
+    /// `None` is SPARQL's error, which a value that is unbound or of the wrong type causes.
+    pub(crate) fn result(&self, function: &Aggregator) -> Option<Term> {
+        let mut values = self.values.keys().map(|(_, value)| value.clone());
+        match function {
+            Aggregator::Count => Some(Term::integer(self.size)),
+            Aggregator::Sum => Some(self.sum()?.term()),
+            Aggregator::Average if self.size == 0 => Some(Term::integer(0)),
+            Aggregator::Average => Some(
+                self.sum()?.combine(Operator::Divide, &Number::integer(self.size)).ok()?.term(),
+            ),
+            Aggregator::Min => values.next()?,
+            Aggregator::Max => {
+                values.next()?.map(|least| values.next_back().flatten().unwrap_or(least))
+            }
+            Aggregator::Sample => values.flatten().next(),
+            Aggregator::Concat(separator) => {
+                let copies = |((_, value), count): (&(Rank, Option<Term>), &i64)| {
+                    let text = value.as_ref().and_then(text::of).map(String::from);
+                    std::iter::repeat_n(text, (*count).try_into().unwrap_or(0))
+                };
+                let texts: Option<Vec<String>> = self.values.iter().flat_map(copies).collect();
+                Some(Term::string(&texts?.join(separator)))
+            }
+        }
+    }
+
+    fn sum(&self) -> Option<Number> {
+        let has = |sort| self.sorts.contains_key(&sort);
+        let exact = Number::Decimal(self.total.clone());
+        let rounded = || match (has(Sort::NaN), has(Sort::Infinity), has(Sort::NegativeInfinity)) {
+            (false, false, false) => exact.double(),
+            (false, true, false) => f64::INFINITY,
+            (false, false, true) => f64::NEG_INFINITY,
+            _ => f64::NAN,
+        };
+        (!has(Sort::NoNumber)).then(|| {
+            match (has(Sort::Double), has(Sort::Float), has(Sort::Decimal)) {
+                (true, ..) => Number::Double(rounded()),
+                (_, true, _) => Number::Float(rounded() as f32),
+                (.., true) => exact.clone(),
+                _ => Number::Integer(self.total.with_scale(0)),
+            }
+        })
+    }
+}

@@ -1,0 +1,6 @@
+//! SPARQL against what others wrote: the W3C's tests, `spareval`, and the paper's definitions.
+
+mod constrained_paths;
+mod random_queries;
+mod solutions;
+mod w3c;

@@ -1,0 +1,264 @@
+//! The query evaluation tests of the W3C's SPARQL 1.0 and 1.1 suites, run from their manifests.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use oxrdf::vocab::rdf;
+use oxrdf::{Graph, NamedNode, NamedOrBlankNodeRef, TermRef};
+use oxrdfio::{RdfFormat, RdfParser};
+use rand::prelude::*;
+use sparesults::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
+use tripline::{
+    Answer, Compiler, Language, Monitor, Program, Query, Transaction, Triple, to_rules,
+};
+
+use crate::solutions::{Solutions, canonical, comparable, ours, solutions, their_triple};
+
+const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
+const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
+const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
+
+/// The tests that cannot run, by the word in their query that is refused. Each must be refused.
+const EXCLUDED: &[(&str, &[&str])] = &[
+    // They need named graphs.
+    (
+        "GRAPH",
+        &[
+            "algebra/join-combo-2",
+            "optional/dawg-optional-complex-2",
+            "optional/dawg-optional-complex-3",
+            "optional/dawg-optional-complex-4",
+            "aggregates/agg-empty-group-count-graph",
+            "bindings/graph",
+            "exists/exists03",
+            "exists/exists-graph-variable",
+            "negation/graph-minus",
+            "property-path/pp06",
+            "property-path/pp07",
+            "property-path/pp34",
+            "property-path/pp35",
+            "subquery/subquery01",
+            "subquery/subquery02",
+            "subquery/subquery03",
+            "subquery/subquery04",
+            "subquery/subquery05",
+            "subquery/subquery07",
+        ],
+    ),
+    // It fetches its graph.
+    ("FROM", &["construct/constructwhere04"]),
+    // The rest call a function that has a new value each time.
+    ("BNODE", &["functions/bnode01", "functions/bnode02"]),
+    ("RAND", &["functions/rand01"]),
+    ("UUID", &["functions/uuid01", "functions/uuid02"]),
+    ("STRUUID", &["functions/struuid01"]),
+];
+
+/// The file at a `file:` IRI.
+fn path_of(iri: TermRef) -> PathBuf {
+    iri.to_string().trim_start_matches("<file://").trim_end_matches('>').into()
+}
+
+fn base_of(path: &Path) -> String {
+    format!("file://{}", path.display())
+}
+
+fn read_graph(path: &Path) -> Graph {
+    let format = RdfFormat::from_extension(path.extension().unwrap().to_str().unwrap()).unwrap();
+    let parser =
+        RdfParser::from_format(format).with_base_iri(base_of(path)).unwrap().rename_blank_nodes();
+    parser
+        .for_slice(&fs::read(path).unwrap())
+        .map(|quad| oxrdf::Triple::from(quad.unwrap()))
+        .collect()
+}
+
+fn values<'g>(
+    graph: &'g Graph,
+    node: TermRef<'g>,
+    namespace: &str,
+    name: &str,
+) -> Vec<TermRef<'g>> {
+    let subject: NamedOrBlankNodeRef = match node {
+        TermRef::NamedNode(node) => node.into(),
+        TermRef::BlankNode(node) => node.into(),
+        TermRef::Literal(_) => panic!("{node}"),
+    };
+    let predicate = NamedNode::new_unchecked(format!("{namespace}{name}"));
+    graph
+        .triples_for_subject(subject)
+        .filter(|triple| triple.predicate == predicate)
+        .map(|triple| triple.object)
+        .collect()
+}
+
+fn instance<'g>(graph: &'g Graph, namespace: &str, class: &str) -> Option<TermRef<'g>> {
+    graph
+        .subject_for_predicate_object(
+            rdf::TYPE,
+            &NamedNode::new_unchecked(format!("{namespace}{class}")),
+        )
+        .map(Into::into)
+}
+
+fn text_of(term: TermRef) -> String {
+    ours(term).lexical_form().unwrap().into_owned()
+}
+
+/// The answer in a results file, as [`lines`] gives ours.
+fn expected(path: &Path, ordered: bool) -> Vec<String> {
+    if let Some(format) =
+        QueryResultsFormat::from_extension(path.extension().unwrap().to_str().unwrap())
+    {
+        return match QueryResultsParser::from_format(format)
+            .for_slice(&fs::read(path).unwrap())
+            .unwrap()
+        {
+            SliceQueryResultsParserOutput::Boolean(answer) => vec![answer.to_string()],
+            SliceQueryResultsParserOutput::Solutions(rows) => {
+                let rows = rows.map(|row| {
+                    row.unwrap()
+                        .iter()
+                        .map(|(name, term)| (name.as_str().to_owned(), term.clone()))
+                        .collect()
+                });
+                comparable(&rows.collect(), ordered)
+            }
+        };
+    }
+    let graph = read_graph(path);
+    let Some(results) = instance(&graph, RS, "ResultSet") else { return canonical(graph) };
+    let get = |node, name| values(&graph, node, RS, name);
+    if let [answer] = get(results, "boolean")[..] {
+        return vec![text_of(answer)];
+    }
+    let index =
+        |row: &_| get(*row, "index").first().map(|index| text_of(*index).parse::<u32>().unwrap());
+    let binding =
+        |binding| (text_of(get(binding, "variable")[0]), get(binding, "value")[0].into_owned());
+    let rows = get(results, "solution").into_iter().sorted_by_key(index);
+    comparable(
+        &rows
+            .map(|row| get(row, "binding").into_iter().map(binding).collect())
+            .collect::<Solutions>(),
+        ordered,
+    )
+}
+
+fn lines(answer: Answer, ordered: bool) -> Vec<String> {
+    match answer {
+        Answer::Boolean(answer) => vec![answer.to_string()],
+        Answer::Graph(triples) => canonical(triples.iter().map(their_triple).collect()),
+        _ => comparable(&solutions(answer), ordered),
+    }
+}
+
+fn at_once(query: &Query, program: &Program, triples: &[Triple]) -> Answer {
+    query.answer(
+        &Monitor::new(program).unwrap().apply(&triples.iter().cloned().collect()).unwrap().raised,
+    )
+}
+
+/// Inserts the triples one at a time in random order, deletes a third of them, and puts those back.
+fn incrementally(query: &Query, triples: &[Triple], random: &mut SmallRng) -> Answer {
+    let mut triples = triples.to_vec();
+    triples.shuffle(random);
+    let some = triples.choose_multiple(random, triples.len().div_ceil(3)).cloned().collect_vec();
+    let mut monitor = Monitor::new(query.program()).unwrap();
+    monitor.apply(&Transaction::new()).unwrap();
+    triples
+        .into_iter()
+        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
+    some.iter()
+        .for_each(|triple| drop(monitor.apply(Transaction::new().delete(triple.clone())).unwrap()));
+    some.into_iter()
+        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
+    query.answer(&monitor.violations())
+}
+
+fn run(manifest: &Graph, test: TermRef, random: &mut SmallRng) -> Result<(), String> {
+    let action = values(manifest, test, MF, "action")[0];
+    let file = path_of(values(manifest, action, QT, "query")[0]);
+    let text = fs::read_to_string(&file).unwrap();
+    let query = Compiler::new()
+        .base(Some(&base_of(&file)))
+        .query("query", &text)
+        .map_err(|error| error.message().to_owned())?;
+    let graphs = values(manifest, action, QT, "data")
+        .into_iter()
+        .map(|data| read_graph(&path_of(data)))
+        .collect_vec();
+    let triple = |t: oxrdf::TripleRef| {
+        Triple::new(ours(t.subject.into()), ours(t.predicate.into()), ours(t.object))
+    };
+    let triples = graphs.iter().flatten().map(triple).sorted().collect_vec();
+
+    let ordered = text.rsplit('}').next().unwrap().to_uppercase().contains("ORDER BY");
+    let expected = expected(&path_of(values(manifest, test, MF, "result")[0]), ordered);
+    let explained = Compiler::new()
+        .add(Language::Rules, "explained", &to_rules(query.program()))
+        .map_err(|e| e.to_string())?;
+    let answers = [
+        ("at once", at_once(&query, query.program(), &triples)),
+        ("incrementally", incrementally(&query, &triples, random)),
+        ("as rules", at_once(&query, &explained.finish(), &triples)),
+    ];
+    answers.into_iter().try_for_each(|(way, answer)| match lines(answer, ordered) {
+        found if found == expected => Ok(()),
+        found => {
+            Err(format!("{}, {way}:\nexpected {expected:#?}\nfound {found:#?}", file.display()))
+        }
+    })
+}
+
+#[test]
+#[ignore = "needs the W3C's SPARQL suites in ../shared"]
+fn query_evaluation() {
+    let suites = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../../shared/suites/sparql")
+        .canonicalize()
+        .unwrap();
+    let folders =
+        |parent: PathBuf| fs::read_dir(parent).unwrap().map(|entry| entry.unwrap().path()).sorted();
+    let (mut passed, mut excluded, mut failures) = (0, 0, Vec::new());
+    let mut random = SmallRng::seed_from_u64(1);
+    for folder in folders(suites).flat_map(folders) {
+        let manifest = read_graph(&folder.join("manifest.ttl"));
+        let list = |node, name| {
+            values(&manifest, node, "http://www.w3.org/1999/02/22-rdf-syntax-ns#", name).pop()
+        };
+        let first =
+            values(&manifest, instance(&manifest, MF, "Manifest").unwrap(), MF, "entries").pop();
+        let tests = std::iter::successors(first, |cell| list(*cell, "rest"))
+            .filter_map(|cell| list(cell, "first"));
+        for test in tests.filter(|test| {
+            list(*test, "type")
+                .is_some_and(|class| class.to_string().contains("QueryEvaluationTest"))
+        }) {
+            let iri = test.to_string();
+            let name = format!(
+                "{}/{}",
+                folder.file_name().unwrap().display(),
+                iri.rsplit('#').next().unwrap().trim_end_matches('>')
+            );
+            let refusal = EXCLUDED
+                .iter()
+                .find(|(_, tests)| tests.contains(&&*name))
+                .map(|(word, _)| format!("{word} is not supported"));
+            match (run(&manifest, test, &mut random), refusal) {
+                (Ok(()), None) => passed += 1,
+                (Err(error), Some(refusal)) if error == refusal => excluded += 1,
+                (outcome, _) => failures
+                    .push(format!("{name}: {}", outcome.err().unwrap_or("not refused".into()))),
+            }
+        }
+    }
+    // Written directly, so that the test runner shows it.
+    let count = format!(
+        "W3C SPARQL query evaluation tests: {passed} pass, {excluded} are excluded, {} fail\n",
+        failures.len()
+    );
+    std::io::Write::write_all(&mut std::io::stderr(), count.as_bytes()).unwrap();
+    assert!(failures.is_empty() && passed > 400, "{}", failures.join("\n"));
+}

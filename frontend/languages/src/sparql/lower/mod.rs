@@ -1,0 +1,163 @@
+//! From SPARQL's algebra to rules: <https://www.w3.org/TR/sparql11-query/#sparqlAlgebra>.
+//!
+//! Relations are sets, and SPARQL's solutions are bags. So where multiplicities matter, a solution
+//! keeps *hidden* columns that tell its copies apart: variables that were projected away, and which
+//! side of a `UNION` it came from. An unbound variable has the value `UNDEF`.
+
+mod bag;
+mod expression;
+mod group;
+mod join;
+mod modifiers;
+mod path;
+mod pattern;
+mod visit;
+mod walk;
+
+use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
+
+use itertools::Itertools;
+use spargebra::Query;
+use tripline_engine::program::{Arg, Atom, Literal, Relation, Rule, Source, Variable};
+use tripline_engine::{Program, Term};
+
+use super::tree::{Clause, PLACEHOLDER, Path, Predicate};
+use crate::syntax::{File, Parsed, variable_names};
+pub(super) use bag::Bag;
+use pattern::Context;
+
+pub(super) struct Lowering<'a> {
+    clause: &'a Clause,
+    file: &'a File<'a>,
+    program: &'a mut Program,
+    /// What the names of new relations start with.
+    stem: String,
+    source: Source,
+    /// Every word that follows a `?` or a `$` in the file, and every variable made up since.
+    taken: HashSet<String>,
+    numbered: HashMap<String, usize>,
+    /// For blank nodes, and for the variables that `spargebra` makes up.
+    stand_ins: HashMap<String, Variable>,
+    /// The subjects and objects of the graph, once something needs them.
+    nodes: Option<Relation>,
+    /// The path constraints met so far: `None` while one is being lowered.
+    node_tests: HashMap<&'a str, Option<visit::NodeTest<'a>>>,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn new(
+        clause: &'a Clause,
+        name: &str,
+        file: &'a File,
+        program: &'a mut Program,
+    ) -> Self {
+        let stem = name.replace(|c: char| !c.is_alphanumeric(), "_");
+        Self {
+            clause,
+            file,
+            program,
+            stem: if stem.starts_with(char::is_alphabetic) { stem } else { format!("q{stem}") },
+            source: file.source(clause.span.start),
+            taken: variable_names(file.text).map(String::from).collect(),
+            numbered: HashMap::new(),
+            stand_ins: HashMap::new(),
+            nodes: None,
+            node_tests: HashMap::new(),
+        }
+    }
+
+    /// The clause's solutions, with their multiplicities if they are `counted`.
+    pub(super) fn solutions(mut self, counted: bool) -> Parsed<Bag> {
+        let (Query::Select { pattern, .. }
+        | Query::Ask { pattern, .. }
+        | Query::Construct { pattern, .. }
+        | Query::Describe { pattern, .. }) = &self.clause.query;
+        let mut bag = self.pattern(pattern, &Context { counted, ..Context::default() })?;
+        let notes = &self.clause.notes;
+        if !notes.lists_variables {
+            bag.variables.sort_by_cached_key(|variable, _| notes.variables.get_index_of(variable));
+        }
+        Ok(bag)
+    }
+
+    /// A variable that nothing else in the clause has.
+    fn fresh(&mut self, like: &str) -> Variable {
+        let like = like.trim_end_matches(|c: char| c.is_ascii_digit());
+        let number = self.numbered.entry(like.to_owned()).or_default();
+        loop {
+            *number += 1;
+            let name = format!("{like}{number}");
+            if self.taken.insert(name.clone()) {
+                return Variable::new(&name);
+            }
+        }
+    }
+
+    /// A variable of the algebra. Those that `spargebra` made up, at random, get a plain name.
+    fn variable(&mut self, variable: &spargebra::term::Variable) -> Variable {
+        match self.taken.contains(variable.as_str()) {
+            true => Variable::new(variable.as_str()),
+            false => self.stand_in(variable.as_str(), "result"),
+        }
+    }
+
+    fn variables(&mut self, variables: &[spargebra::term::Variable]) -> Vec<Variable> {
+        variables.iter().map(|variable| self.variable(variable)).collect()
+    }
+
+    /// The variable that stands for a label wherever that occurs.
+    fn stand_in(&mut self, label: &str, like: &str) -> Variable {
+        let variable = self.stand_ins.get(label).cloned().unwrap_or_else(|| self.fresh(like));
+        self.stand_ins.entry(label.to_owned()).or_insert(variable).clone()
+    }
+
+    /// The variables in a part of the algebra, at any depth, and perhaps some that only look like it.
+    /// They are found in its printed form, because `spargebra` has no way to visit them all.
+    fn mentioned(&self, part: &dyn Display) -> Vec<Variable> {
+        let text = part.to_string();
+        let paths = (0..)
+            .zip(&self.clause.notes.paths)
+            .filter(|(n, _)| text.contains(&format!("<{PLACEHOLDER}{n}>")));
+        let predicates = paths.flat_map(|(_, path)| path.parts()).filter_map(|part| match part {
+            Path::Step { predicate: Predicate::Variable(variable), .. } => Some(variable.clone()),
+            _ => None,
+        });
+        variable_names(&text).map(Variable::new).chain(predicates).unique().collect()
+    }
+
+    fn relation(&mut self, purpose: &str) -> Relation {
+        self.program.relation(&format!(
+            "{}_{}",
+            self.stem,
+            purpose.replace(|c: char| !c.is_alphanumeric(), "_")
+        ))
+    }
+
+    fn rule(
+        &mut self,
+        relation: &Relation,
+        head: impl IntoIterator<Item: Into<Arg>>,
+        body: Vec<Literal>,
+    ) {
+        self.program.add_rule(Rule::new(relation, head, body, self.source.clone()));
+    }
+
+    /// Says that a term is a subject or an object in the graph.
+    fn is_node(&mut self, term: &Arg) -> Literal {
+        let nodes = self.nodes.take().unwrap_or_else(|| {
+            let (nodes, x) = (self.relation("node"), Variable::new("x"));
+            self.rule(&nodes, [&x], vec![Atom::property(Arg::Any, &x, Arg::Any).into()]);
+            self.rule(&nodes, [&x], vec![Atom::property(Arg::Any, Arg::Any, &x).into()]);
+            nodes
+        });
+        Atom::derived(self.nodes.insert(nodes), [term]).into()
+    }
+}
+
+pub(super) fn literal(literal: &spargebra::term::Literal) -> Term {
+    match literal.language() {
+        Some(language) => Term::tagged(literal.value(), language),
+        None => Term::typed(literal.value(), literal.datatype().as_str()),
+    }
+}

@@ -1,0 +1,100 @@
+//! SPARQL 1.1, with the `CHECK` form of Lausen, Meier and Schmidt (*SPARQLing Constraints for RDF*)
+//! and the constrained paths of Alkhateeb, Baget and Euzenat (*Constrained Regular Expressions in
+//! SPARQL*).
+
+mod lower;
+mod parser;
+mod query;
+mod tree;
+
+use std::path::Path;
+
+use tripline_engine::Program;
+use tripline_engine::program::{Constraint, Dependency, Literal, Report, Variable};
+
+pub(crate) use parser::ask;
+pub use query::{Answer, Query};
+pub(crate) use tree::Clause;
+
+use crate::Compiler;
+use crate::syntax::{File, Parsed, Scanner};
+use lower::Lowering;
+
+pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
+    on_a_deep_stack(file, || {
+        let mut scanner = Scanner::new(file);
+        let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
+        scanner
+            .prefixes()
+            .iter()
+            .for_each(|(prefix, iri)| compiler.program.declare_prefix(prefix, iri));
+        let stem = Path::new(file.name)
+            .file_stem()
+            .map_or(file.name.into(), |stem| stem.to_string_lossy());
+        add_clauses(&clauses, &stem, file, &mut compiler.program)
+    })
+}
+
+/// Adds a constraint for each clause. Those without a name are called `stem`, and numbered if there
+/// are several.
+pub(crate) fn add_clauses(
+    clauses: &[Clause],
+    stem: &str,
+    file: &File,
+    program: &mut Program,
+) -> Parsed<()> {
+    for (number, clause) in (1..).zip(clauses) {
+        let name = match (&clause.name, clauses.len()) {
+            (Some(name), _) => name.clone(),
+            (None, 1) => stem.to_owned(),
+            (None, _) => format!("{stem} {number}"),
+        };
+        if matches!(clause.query, spargebra::Query::Construct { .. }) {
+            let error = file.error(clause.span.clone(), "a CONSTRUCT query cannot be a constraint");
+            return Err(error.help("use SELECT or ASK, and describe what is wrong"));
+        }
+        let solutions = Lowering::new(clause, &name, file, program).solutions(false)?;
+        let dependency = if clause.must_match {
+            let report =
+                Report::new("sparql").message("the pattern has no solution, but must have one");
+            Dependency::new(Vec::new(), vec![solutions.literals]).reporting(report)
+        } else {
+            let selected: Vec<Variable> = solutions.variables.into_keys().collect();
+            let mut denial = denial(solutions.literals, &selected);
+            denial.report.focus =
+                selected.iter().find(|v| v.name() == "this").or(selected.first()).map(Into::into);
+            denial
+        };
+        program.add_constraint(Constraint::new(
+            &name,
+            file.source(clause.span.start),
+            [dependency],
+        ));
+    }
+    program.check().map_err(|error| {
+        file.error(clauses.first().map_or(0..0, |c| c.span.clone()), error.to_string())
+    })
+}
+
+/// The dependency whose violations are the distinct bindings of `columns`.
+fn denial(pattern: Vec<Literal>, columns: &[Variable]) -> Dependency {
+    Dependency::new(pattern, Vec::new()).reporting(Report::new("sparql").bindings(columns))
+}
+
+/// `spargebra` nests a level deeper for each `UNION`, `OPTIONAL` or operator in a row, and is walked
+/// and dropped recursively. So whatever handles its trees gets a stack in proportion to the text.
+pub(crate) fn on_a_deep_stack<T: Send>(
+    file: &File,
+    work: impl FnOnce() -> Parsed<T> + Send,
+) -> Parsed<T> {
+    const BYTES_PER_CHARACTER: usize = 4096;
+    let size = file.text.len().saturating_mul(BYTES_PER_CHARACTER).clamp(64 << 20, 2 << 30);
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(size).spawn_scoped(scope, work) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => {
+                Err(file.error(0..0, format!("this file is too large to compile: {error}")))
+            }
+        }
+    })
+}

@@ -1,0 +1,123 @@
+//! Reads SPARQL with its extensions.
+//!
+//! `spargebra` parses the standard, and its grammar is closed. So the text is first *skimmed*: walked
+//! just closely enough to find predicates and function calls. Extensions are parsed on the way and
+//! replaced by something standard, and what cannot be maintained is refused where it stands.
+
+mod constraint;
+mod path;
+mod skim;
+mod standard;
+
+use std::collections::HashSet;
+
+use super::tree::{Accumulator, Clause, Notes};
+use crate::clock::Clock;
+use crate::syntax::{Parsed, Scanner, Span};
+
+/// A whole file: a query, or the clauses of a `CHECK`.
+pub(super) fn document(scanner: &mut Scanner, clock: &mut Clock) -> Parsed<Vec<Clause>> {
+    scanner.declarations()?;
+    let mark = scanner.mark();
+    let span = scanner.position()..scanner.position() + scanner.peek_word().len();
+    crate::refusals::refuse_clause(scanner.peek_word(), scanner.file, span)?;
+    let forms = ["SELECT", "ASK", "CONSTRUCT", "CHECK"];
+    if scanner.keyword(&forms, "a query starts with one of these, after its prefixes")? != "CHECK" {
+        scanner.rewind(mark);
+        return Ok(vec![Skimmer::new(scanner, clock).clause("", |skimmer| skimmer.query(false))?]);
+    }
+    let help = "write it like `CHECK { POSC name { pattern } NEGC { pattern } }`";
+    scanner.expect("{", help)?;
+    let mut clauses = Vec::new();
+    while clauses.is_empty() || !scanner.eat("}") {
+        let start = scanner.position();
+        let must_match = scanner.keyword(&["POSC", "NEGC"], help)? == "NEGC";
+        let span = scanner.since(start);
+        let name = scanner.name()?;
+        if !scanner.sees("{") {
+            return Err(scanner.unexpected("`{`").help(help));
+        }
+        let clause = Skimmer::new(scanner, clock).clause("ASK ", Skimmer::group)?;
+        clauses.push(Clause { name, must_match, is_check: true, span, ..clause });
+        _ = scanner.eat(".") || scanner.eat(",") || scanner.eat(";");
+    }
+    if !scanner.at_end() {
+        return Err(scanner
+            .unexpected("the end of the file")
+            .help("a file holds one CHECK, with any number of clauses"));
+    }
+    Ok(clauses)
+}
+
+/// `ASK { pattern }` within another language's file, with the answer that it must have.
+pub(crate) fn ask(scanner: &mut Scanner, clock: &mut Clock, expected: bool) -> Parsed<Clause> {
+    if !scanner.sees_keyword("ASK") {
+        return Err(scanner.unexpected("ASK").help("write it like `FALSE ASK { pattern };`"));
+    }
+    let clause = Skimmer::new(scanner, clock).clause("", |skimmer| skimmer.query(true))?;
+    Ok(Clause { must_match: expected, ..clause })
+}
+
+struct Skimmer<'s, 't> {
+    scanner: &'s mut Scanner<'t>,
+    clock: &'s mut Clock,
+    notes: Notes,
+    /// What to put in place of which parts of the text, in order.
+    edits: Vec<(Span, String)>,
+    /// The names that follow the word `CONSTRAINT` anywhere in the file.
+    constraint_names: HashSet<&'t str>,
+    /// Those of the constraint whose pattern is being read, if one is.
+    accumulators: Option<Vec<Accumulator>>,
+}
+
+impl<'s, 't> Skimmer<'s, 't> {
+    fn new(scanner: &'s mut Scanner<'t>, clock: &'s mut Clock) -> Self {
+        let constraint_names = constraint::names_in(scanner.file.text);
+        Self {
+            scanner,
+            clock,
+            notes: Notes::default(),
+            edits: Vec::new(),
+            constraint_names,
+            accumulators: None,
+        }
+    }
+
+    fn clause(
+        mut self,
+        opening: &str,
+        skim: impl FnOnce(&mut Self) -> Parsed<()>,
+    ) -> Parsed<Clause> {
+        let span =
+            self.scanner.position()..self.scanner.position() + self.scanner.peek_word().len();
+        let query = self.standard(opening, skim)?;
+        Ok(Clause {
+            name: None,
+            must_match: false,
+            is_check: false,
+            span,
+            query,
+            notes: self.notes,
+        })
+    }
+
+    /// Skims some text, and parses what is left of it, after `opening`, as a standard query.
+    fn standard(
+        &mut self,
+        opening: &str,
+        skim: impl FnOnce(&mut Self) -> Parsed<()>,
+    ) -> Parsed<spargebra::Query> {
+        let (start, earlier) = (self.scanner.position(), self.edits.len());
+        skim(self)?;
+        standard::parse(
+            self.scanner,
+            opening,
+            self.scanner.since(start),
+            &self.edits.split_off(earlier),
+        )
+    }
+
+    fn replace(&mut self, start: usize, with: String) {
+        self.edits.push((self.scanner.since(start), with));
+    }
+}

@@ -1,0 +1,179 @@
+//! The walk over standard SPARQL. It passes over what it does not expect, for `spargebra` to report.
+
+use tripline_engine::program::Variable;
+use tripline_engine::vocab::xsd;
+
+use super::Skimmer;
+use crate::refusals::{refuse_clause, refuse_function};
+use crate::syntax::Parsed;
+
+impl Skimmer<'_, '_> {
+    /// A query or a subquery, up to the end of the file or, if it is `embedded`, a `}` or a `;`.
+    pub(super) fn query(&mut self, embedded: bool) -> Parsed<()> {
+        if self.scanner.eat_keyword("SELECT") {
+            _ = self.scanner.eat_keyword("DISTINCT") || self.scanner.eat_keyword("REDUCED");
+            self.notes.lists_variables |= !embedded && !self.scanner.sees("*");
+        }
+        while !(self.scanner.at_end() || embedded && self.scanner.rest().starts_with(['}', ';'])) {
+            let start = self.scanner.position();
+            if self.scanner.sees("{") {
+                self.group()?;
+            } else if self.scanner.eat_keyword("CONSTRAINT") {
+                self.named_constraint()?;
+                self.replace(start, " ".into());
+            } else if self.scanner.sees_keyword("VALUES") {
+                self.values()?;
+            } else {
+                self.operand()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `{ … }`
+    pub(super) fn group(&mut self) -> Parsed<()> {
+        let (mark, open) = (self.scanner.mark(), self.scanner.position());
+        self.scanner.descend()?;
+        self.scanner.eat("{");
+        while !self.scanner.eat("}") {
+            let start = self.scanner.position();
+            if self.scanner.at_end() {
+                let error = self.scanner.file.error(open..open + 1, "this `{` is never closed");
+                return Err(error.label("opened here").help("add the missing `}`"));
+            } else if self.scanner.sees("{") {
+                self.group()?;
+            } else if self.scanner.sees_keyword("SELECT") {
+                self.query(true)?;
+            } else if self.scanner.eat_keyword("CONSTRAINT") {
+                self.named_constraint()?;
+                self.replace(start, "{}".into());
+            } else if self.scanner.sees_keyword("VALUES") {
+                self.values()?;
+            } else if self.scanner.eat_keyword("FILTER") || self.scanner.eat_keyword("BIND") {
+                let is_call = !self.scanner.sees("(");
+                self.operand()?;
+                if is_call && self.scanner.sees("(") {
+                    self.operand()?;
+                }
+            } else if self.node()? {
+                self.properties()?;
+            } else {
+                self.operand()?;
+            }
+        }
+        self.scanner.ascend(mark);
+        Ok(())
+    }
+
+    fn values(&mut self) -> Parsed<()> {
+        while !(self.scanner.at_end() || self.scanner.eat("}")) {
+            if !self.term()? {
+                self.pass();
+            }
+        }
+        Ok(())
+    }
+
+    /// A subject or an object, if one comes next.
+    fn node(&mut self) -> Parsed<bool> {
+        let mark = self.scanner.mark();
+        self.scanner.descend()?;
+        let is_node = if self.scanner.eat("[") {
+            self.properties()?;
+            self.scanner.eat("]")
+        } else if self.scanner.eat("(") {
+            while self.node()? {}
+            self.scanner.eat(")")
+        } else {
+            self.term()?
+        };
+        self.scanner.ascend(mark);
+        Ok(is_node)
+    }
+
+    fn properties(&mut self) -> Parsed<()> {
+        while self.predicate()? {
+            while self.node()? && self.scanner.eat(",") {}
+            if !self.scanner.sees(";") {
+                break;
+            }
+            while self.scanner.eat(";") {}
+        }
+        Ok(())
+    }
+
+    /// A variable or a term, if one comes next.
+    fn term(&mut self) -> Parsed<bool> {
+        if self.scanner.sees_variable() {
+            self.variable()?;
+            return Ok(true);
+        }
+        let scanner = &mut *self.scanner;
+        let is_term = scanner.sees_iri()
+            || scanner.sees_string()
+            || scanner.sees_number()
+            || scanner.sees("_:");
+        let start = scanner.position();
+        if let Some(truth) = ["true", "false"].into_iter().find(|word| scanner.eat_keyword(word)) {
+            // `spargebra` takes these two only in lower case.
+            self.replace(start, truth.into());
+            return Ok(true);
+        }
+        is_term.then(|| scanner.term()).transpose().map(|term| term.is_some())
+    }
+
+    pub(super) fn variable(&mut self) -> Parsed<Variable> {
+        let variable = self.scanner.variable()?;
+        if self.accumulators.is_none() {
+            self.notes.variables.insert(variable.clone());
+        }
+        Ok(variable)
+    }
+
+    /// One piece of an expression: a token, or all that stands in a pair of brackets. Returns whether
+    /// it is a value, after which `<` is an operator and not the start of an IRI.
+    fn operand(&mut self) -> Parsed<bool> {
+        let (mark, start, file) = (self.scanner.mark(), self.scanner.position(), self.scanner.file);
+        if self.scanner.eat("(") {
+            self.scanner.descend()?;
+            let mut after_value = false;
+            while !(self.scanner.at_end() || self.scanner.sees("}") || self.scanner.eat(")")) {
+                after_value = !(after_value && self.scanner.eat("<")) && self.operand()?;
+            }
+            self.scanner.ascend(mark);
+        } else if self.scanner.sees("{") {
+            self.group()?;
+        } else if self.scanner.sees_string() {
+            let string = self.scanner.term()?;
+            self.notes.strings.entry(string).or_insert(self.scanner.since(start));
+        } else if self.scanner.sees_iri() {
+            let iri = self.scanner.iri("a term")?;
+            if self.scanner.sees("(")
+                && !iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE))
+            {
+                let error =
+                    file.error(self.scanner.since(start), format!("unknown function {iri}"));
+                return Err(
+                    error.help("the only functions with an IRI are the casts, such as xsd:integer")
+                );
+            }
+        } else if !(self.term()? || self.accumulator_call()?) {
+            let (word, span) = (self.pass(), self.scanner.since(start));
+            refuse_clause(word, file, span.clone())?;
+            refuse_function(word, file, span.clone())?;
+            if word.eq_ignore_ascii_case("NOW") {
+                self.notes.now = Some(self.clock.now(file, span));
+            }
+            return Ok(false);
+        }
+        Ok(true)
+    }
+}
+
+impl<'t> Skimmer<'_, 't> {
+    /// Passes over a word or a single character.
+    fn pass(&mut self) -> &'t str {
+        let character = self.scanner.rest().chars().next().map_or(0, char::len_utf8);
+        self.scanner.advance(self.scanner.peek_word().len().max(character))
+    }
+}

@@ -1,0 +1,166 @@
+//! A query, as a program whose violations are its solutions.
+
+use std::collections::HashMap;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use tripline_engine::program::{Constraint, Variable};
+use tripline_engine::{Program, Rank, Term, Triple, Violation};
+
+use super::lower::{Lowering, literal};
+use super::{add_clauses, denial, on_a_deep_stack, parser};
+use crate::Compiler;
+use crate::syntax::{File, Parsed, Scanner};
+
+/// A `SELECT`, `ASK`, `CONSTRUCT` or `CHECK` query, made by [`Compiler::query`].
+///
+/// It runs like any constraints do: give its [program](Self::program) to a monitor, and that
+/// monitor's violations to [`answer`](Self::answer), after any transaction.
+#[derive(Clone, Debug)]
+pub struct Query {
+    program: Program,
+    form: Form,
+    /// The variables to sort by, each with whether it is descending.
+    order: Vec<(Variable, bool)>,
+}
+
+#[derive(Clone, Debug)]
+enum Form {
+    Select(Vec<Variable>),
+    Construct(Vec<TriplePattern>),
+    Ask,
+    Check,
+}
+
+/// The result of a [`Query`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// That of a `SELECT`.
+    Solutions {
+        /// The names of the variables, without the `?`.
+        variables: Vec<String>,
+        /// For each solution, the value of each variable.
+        rows: Vec<Vec<Option<Term>>>,
+    },
+    /// That of an `ASK` or a `CHECK`.
+    Boolean(bool),
+    /// That of a `CONSTRUCT`.
+    Graph(Vec<Triple>),
+}
+
+impl Query {
+    pub(crate) fn compile(file: &File, mut compiler: Compiler) -> Parsed<Self> {
+        on_a_deep_stack(file, || {
+            let mut scanner = Scanner::new(file);
+            scanner.inherit(compiler.program.prefixes());
+            let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
+            let mut program = Program::new();
+            scanner.prefixes().iter().for_each(|(prefix, iri)| program.declare_prefix(prefix, iri));
+            let (clause, mut order) = (&clauses[0], Vec::new());
+            let form = if clause.is_check {
+                add_clauses(&clauses, "check", file, &mut program)?;
+                Form::Check
+            } else {
+                let is_ask = matches!(clause.query, spargebra::Query::Ask { .. });
+                let solutions =
+                    Lowering::new(clause, "query", file, &mut program).solutions(!is_ask)?;
+                let columns = if is_ask { Vec::new() } else { solutions.columns() };
+                let dependency = denial(solutions.literals, &columns);
+                program.add_constraint(Constraint::new(
+                    "query",
+                    file.source(clause.span.start),
+                    [dependency],
+                ));
+                order = solutions.order;
+                match &clause.query {
+                    spargebra::Query::Construct { template, .. } => {
+                        Form::Construct(template.clone())
+                    }
+                    _ if is_ask => Form::Ask,
+                    _ => Form::Select(solutions.variables.into_keys().collect()),
+                }
+            };
+            Ok(Self { program: Compiler { program, ..compiler }.finish(), form, order })
+        })
+    }
+
+    /// What a monitor must run.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The answer on a graph, from all that a monitor of the program has open on it.
+    pub fn answer(&self, violations: &[Violation]) -> Answer {
+        match &self.form {
+            Form::Ask => Answer::Boolean(!violations.is_empty()),
+            Form::Check => Answer::Boolean(violations.is_empty()),
+            Form::Construct(template) => Answer::Graph(construct(template, violations)),
+            Form::Select(variables) => {
+                let row = |solution| {
+                    variables.iter().map(|v| value(solution, v.name()).cloned()).collect()
+                };
+                let rows = self.sorted(violations).map(row).collect();
+                Answer::Solutions {
+                    variables: variables.iter().map(|v| v.name().to_owned()).collect(),
+                    rows,
+                }
+            }
+        }
+    }
+
+    fn sorted<'v>(&self, solutions: &'v [Violation]) -> impl Iterator<Item = &'v Violation> {
+        solutions.iter().sorted_by_cached_key(|solution| {
+            let key = |(variable, descending): &(Variable, bool)| match Rank::of(value(
+                solution,
+                variable.name(),
+            )) {
+                rank if *descending => Err(std::cmp::Reverse(rank)),
+                rank => Ok(rank),
+            };
+            self.order.iter().map(key).collect_vec()
+        })
+    }
+}
+
+fn value<'v>(solution: &'v Violation, variable: &str) -> Option<&'v Term> {
+    solution.bindings().find(|(name, _)| *name == variable).map(|(_, term)| term)
+}
+
+/// Fills in the template for each solution, and leaves out what is then not a triple.
+fn construct(template: &[TriplePattern], solutions: &[Violation]) -> Vec<Triple> {
+    let labels =
+        solutions.iter().flat_map(Violation::bindings).filter_map(|(_, term)| term.label());
+    let underscores = labels
+        .filter_map(|label| label.strip_prefix("new"))
+        .map(|rest| rest.len() - rest.trim_start_matches('_').len() + 1);
+    let stem = format!("new{}", "_".repeat(underscores.max().unwrap_or(0)));
+    let (mut triples, mut made) = (IndexSet::new(), 0);
+    for solution in solutions {
+        let mut nodes = HashMap::new();
+        let mut term = |pattern: &TermPattern| match pattern {
+            TermPattern::NamedNode(node) => Some(Term::iri(node.as_str())),
+            TermPattern::Literal(written) => Some(literal(written)),
+            TermPattern::Variable(variable) => value(solution, variable.as_str()).cloned(),
+            TermPattern::BlankNode(node) => {
+                let new = || {
+                    made += 1;
+                    Term::blank(&format!("{stem}{made}"))
+                };
+                Some(nodes.entry(node.clone()).or_insert_with(new).clone())
+            }
+        };
+        triples.extend(template.iter().filter_map(
+            |TriplePattern { subject, predicate, object }| {
+                let predicate =
+                    term(&NamedNodePattern::clone(predicate).into()).filter(Term::is_iri)?;
+                Some(Triple::new(
+                    term(subject).filter(|subject| !subject.is_literal())?,
+                    predicate,
+                    term(object)?,
+                ))
+            },
+        ));
+    }
+    triples.into_iter().collect()
+}
