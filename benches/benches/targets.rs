@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use tripline_benches::command::{Tripline, compare};
 use tripline_benches::scratch::Scratch;
 use tripline_benches::table::{self, Target::AtLeast, Target::AtMost};
@@ -18,17 +18,36 @@ struct Bench {
 
 fn main() -> Result<()> {
     let bench = Bench { tripline: Tripline::build()?, folder: Scratch::new()? };
-    table::heading();
-    let rdd = bench.folder.text("university.rdd", &university::constraints(0))?;
-    bench.million(&rdd)?;
-    bench.graph_size(&rdd)?;
-    bench.degree(&rdd)?;
-    bench.shared_key(&rdd)
+    let [few, many] = [0, 960].map(university::constraints);
+    let (rdd, many_rdd) =
+        (bench.folder.text("few.rdd", &few)?, bench.folder.text("many.rdd", &many)?);
+    let (shapes, equivalent) = university::as_shapes(&few);
+    let (shapes, equivalent) =
+        (bench.folder.text("few.ttl", &shapes)?, bench.folder.text("same.rdd", &equivalent)?);
+    let many_shapes = bench.folder.text("many.ttl", &university::as_shapes(&many).0)?;
+    let [small, million, large] =
+        [100_000, 1_000_000, 10_000_000].map(|size| bench.university(size));
+    let (small, million, large) = (small?, million?, large?);
+
+    for (language, few, many) in [("RDD", &rdd, &many_rdd), ("SHACL", &shapes, &many_shapes)] {
+        println!("\n{language}\n");
+        table::heading();
+        bench.million(few, many, &million)?;
+        bench.graph_size(few, &large, &small)?;
+        bench.degree(few)?;
+        match language {
+            "RDD" => bench.shared_key(few)?,
+            _ => bench.against_rdd(few, &equivalent, &million)?,
+        }
+    }
+    Ok(())
 }
 
+/// A graph's file, and changes to it.
+type Workload = (PathBuf, Vec<String>);
+
 impl Bench {
-    /// A graph's file, and changes to it.
-    fn university(&self, triples: usize) -> Result<(PathBuf, Vec<String>)> {
+    fn university(&self, triples: usize) -> Result<Workload> {
         let graph = University::new(triples, 1);
         Ok((
             self.folder.file(&format!("{triples}.nt"), |out| graph.write(out))?,
@@ -36,13 +55,11 @@ impl Bench {
         ))
     }
 
-    fn million(&self, rdd: &Path) -> Result<()> {
-        let (data, changes) = self.university(1_000_000)?;
-        let check = self.tripline.check(rdd, &data)?;
-        let many = self.folder.text("many.rdd", &university::constraints(960))?;
+    fn million(&self, constraints: &Path, many: &Path, (data, changes): &Workload) -> Result<()> {
+        let check = self.tripline.check(constraints, data)?;
         let (mut many, mut few) =
-            (self.tripline.watch(&many, &data)?, self.tripline.watch(rdd, &data)?);
-        let times = compare([(&mut many, &changes), (&mut few, &changes)])?;
+            (self.tripline.watch(many, data)?, self.tripline.watch(constraints, data)?);
+        let times = compare([(&mut many, changes), (&mut few, changes)])?;
         table::ratio(
             "Full `check` against a commit, 1 million triples",
             [check, times[1]],
@@ -54,17 +71,18 @@ impl Bench {
         Ok(())
     }
 
-    fn graph_size(&self, rdd: &Path) -> Result<()> {
-        let (large, small) = (self.university(10_000_000)?, self.university(100_000)?);
-        let mut watches =
-            (self.tripline.watch(rdd, &large.0)?, self.tripline.watch(rdd, &small.0)?);
+    fn graph_size(&self, constraints: &Path, large: &Workload, small: &Workload) -> Result<()> {
+        let mut watches = (
+            self.tripline.watch(constraints, &large.0)?,
+            self.tripline.watch(constraints, &small.0)?,
+        );
         let times = compare([(&mut watches.0, &large.1), (&mut watches.1, &small.1)])?;
         table::ratio("Commit at 10 million triples against 100,000", times, AtMost(1.5));
         Ok(())
     }
 
     /// One paper has 200,000 authors and another has one. Each gains and loses further authors.
-    fn degree(&self, rdd: &Path) -> Result<()> {
+    fn degree(&self, constraints: &Path) -> Result<()> {
         let author = |paper: &str, n: usize| {
             format!("{} {} {} .", iri(paper), iri("author"), iri(&format!("p{n}")))
         };
@@ -84,13 +102,42 @@ impl Bench {
             };
             (0..COMMITS).map(change).collect()
         };
-        let mut watches = (self.tripline.watch(rdd, &data)?, self.tripline.watch(rdd, &data)?);
+        let mut watches =
+            (self.tripline.watch(constraints, &data)?, self.tripline.watch(constraints, &data)?);
         let times =
             compare([(&mut watches.0, &changes("hub")), (&mut watches.1, &changes("plain"))])?;
         table::ratio(
             "Commit on a node with 200,000 values against an ordinary one",
             times,
             AtMost(2.0),
+        );
+        Ok(())
+    }
+
+    fn against_rdd(&self, shapes: &Path, rdd: &Path, (data, changes): &Workload) -> Result<()> {
+        let tripline = &self.tripline;
+        ensure!(
+            tripline.violations(shapes, data)? == tripline.violations(rdd, data)?,
+            "the two languages disagree"
+        );
+        let checks = [tripline.check(shapes, data)?, tripline.check(rdd, data)?];
+        table::ratio("`check` against the same in RDD", checks, AtMost(1.5));
+        let mut watches = (tripline.watch(shapes, data)?, tripline.watch(rdd, data)?);
+        let commits = compare([(&mut watches.0, changes), (&mut watches.1, changes)])?;
+        table::ratio("Commit against the same in RDD", commits, AtMost(1.5));
+
+        let wide = self.folder.file("wide.ttl", |out| {
+            writeln!(out, "PREFIX u: {} PREFIX sh: <http://www.w3.org/ns/shacl#>", iri(""))?;
+            (0..5000).try_for_each(|n| {
+                let (shape, other) = (n / 5, n * 7 % 1000);
+                writeln!(out, "u:S{shape} sh:targetClass u:C{shape} ; sh:property [ sh:path u:p{n} ; sh:minCount 1 ; sh:maxCount 2 ; sh:class u:C{other} ] .")
+            })
+        })?;
+        let one = self.folder.text("one.nt", &membership(&iri("x"), "C1"))?;
+        table::ratio(
+            "1,000 node and 5,000 property shapes ready against 1 million triples loaded",
+            [tripline.check(&wide, &one)?, checks[0]],
+            AtMost(1.0),
         );
         Ok(())
     }

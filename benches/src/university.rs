@@ -84,6 +84,39 @@ pub fn constraints(extra: usize) -> String {
     rdd + "}\n"
 }
 
+/// An RDD of [`constraints`] in SHACL, less the keys, which SHACL Core cannot say. Returns the shapes,
+/// and the RDD that says exactly what they do.
+pub fn as_shapes(rdd: &str) -> (String, String) {
+    let rdd = rdd.replace("KEY", "TOTAL");
+    let mut shapes = format!("{PREFIXES}PREFIX sh: <http://www.w3.org/ns/shacl#>\n");
+    let mut class = "";
+    for line in rdd.lines().map(str::trim) {
+        if let Some(opened) = line.strip_prefix("OWA CLASS u:") {
+            class = opened.trim_end_matches(" {");
+            _ = writeln!(shapes, "u:{class}Shape sh:targetClass u:{class} .");
+        } else if let Some(line) = line.strip_suffix(';') {
+            let parts: Vec<String> = line.split([' ', ',']).filter_map(parameters).collect();
+            _ = writeln!(shapes, "u:{class}Shape sh:property [ {} ] .", parts.join(" ; "));
+        }
+    }
+    (shapes, rdd)
+}
+
+/// What SHACL says for one word of a line of RDD.
+fn parameters(word: &str) -> Option<String> {
+    Some(match word.trim_end_matches(')').split_once('(').unwrap_or((word, "")) {
+        ("TOTAL", _) => "sh:minCount 1 ; sh:maxCount 1".into(),
+        ("PARTIAL", _) => "sh:maxCount 1".into(),
+        ("MIN", n) => format!("sh:minCount {n}"),
+        ("MAX", n) => format!("sh:maxCount {n}"),
+        ("RANGE", class) => format!("sh:class {class}"),
+        ("IRI", _) => "sh:nodeKind sh:IRI".into(),
+        ("LITERAL", "") => "sh:nodeKind sh:Literal".into(),
+        ("LITERAL", datatype) => format!("sh:datatype {datatype}"),
+        _ => format!("sh:path u:{}", word.strip_prefix("u:")?),
+    })
+}
+
 /// A term of the university's namespace, in N-Triples.
 pub fn iri(name: &str) -> String {
     format!("<{NAMESPACE}{name}>")

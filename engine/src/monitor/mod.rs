@@ -16,7 +16,7 @@ use crate::dataflow::{Dataflow, Shared, Time, Wiring};
 use crate::dictionary::Dictionary;
 use crate::graph::Graph;
 use crate::plan::Plan;
-use crate::{Error, Program, Severity, Transaction};
+use crate::{Error, Program, Severity, Term, Transaction, Triple};
 use open::Open;
 use staging::Staged;
 
@@ -165,6 +165,14 @@ impl Monitor {
     /// The properties and classes that the graph uses. This reads every triple.
     pub fn vocabulary(&self) -> Vocabulary {
         Vocabulary::of(&self.graph, &self.shared.dictionary.read())
+    }
+
+    /// The triples that have this predicate, in no order. This reads every triple.
+    pub fn triples_with(&self, predicate: &Term) -> Vec<Triple> {
+        let dictionary = self.shared.dictionary.read();
+        let (id, term) = (dictionary.find(predicate), |id| dictionary.term(id).cloned());
+        let matching = self.graph.triples().filter(|triple| Some(triple[1]) == id);
+        matching.filter_map(|[s, p, o]| Some(Triple::new(term(s)?, term(p)?, term(o)?))).collect()
     }
 
     /// Gives a transaction to the dataflow, and starts its commit.

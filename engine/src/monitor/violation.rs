@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::dictionary::{Dictionary, TermId};
 use crate::plan::Output;
-use crate::program::{MessagePart, Source, Variable};
+use crate::program::{MessagePart, Provenance, Source, Variable};
 use crate::{Prefixes, Severity, Term};
 
 /// What the violations of one output have in common.
@@ -71,7 +71,8 @@ impl Violation {
 
     /// The property that is wrong, in SPARQL's syntax for paths.
     pub fn path(&self) -> Option<&str> {
-        self.terms[1].as_ref().map(Term::as_str)
+        let path = self.terms[1].as_ref()?.as_str();
+        Some(path.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(path))
     }
 
     /// The offending value.
@@ -107,6 +108,16 @@ impl Violation {
             MessagePart::Value(variable) => value(variable).unwrap_or("UNDEF".into()),
         });
         parts.collect()
+    }
+
+    /// What a SHACL validation report says besides, for the result of a shape.
+    pub fn provenance(&self) -> Option<&Provenance> {
+        self.origin.output.report.provenance.as_deref()
+    }
+
+    /// The prefixes of the program, with which the message shows terms.
+    pub fn prefixes(&self) -> &Prefixes {
+        &self.origin.prefixes
     }
 
     fn key(&self) -> (usize, &[Option<Term>], &str) {

@@ -37,7 +37,7 @@ pub use literal::{
     Aggregate, Aggregator, Arg, Atom, Comparison, Count, Literal, Relation, Variable,
 };
 pub(crate) use mirror::mirrors;
-pub use report::{Message, MessagePart, Report, Severity};
+pub use report::{Message, MessagePart, Provenance, Report, Severity};
 pub use rule::{Rule, Window};
 pub(crate) use symmetry::count_interchangeable;
 

@@ -1,9 +1,10 @@
 //! What a dependency's violations say.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::{Arg, Variable, scope};
-use crate::Error;
+use crate::{Error, Term};
 
 /// How much a violation matters. [`Severity::Violation`] is the greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +48,7 @@ pub struct Report {
     pub severity: Severity,
     /// The node that is wrong.
     pub focus: Option<Arg>,
-    /// The property that is wrong.
+    /// The property that is wrong, or a string that holds a longer path.
     pub path: Option<Arg>,
     /// The offending value.
     pub value: Option<Arg>,
@@ -55,6 +56,19 @@ pub struct Report {
     pub bindings: Vec<Variable>,
     /// What to tell people. Without one, a violation lists its bindings.
     pub message: Option<Message>,
+    /// What a SHACL validation report says besides.
+    pub provenance: Option<Arc<Provenance>>,
+}
+
+/// What a result of a SHACL shape says that other violations do not. The engine only carries it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Provenance {
+    /// Properties of the result, each with its value in Turtle.
+    pub properties: Vec<(Term, String)>,
+    /// Set if this is no result of its own, but a reason why a node does not conform to that shape.
+    pub reason_for: Option<Term>,
+    /// The shapes whose reasons about the value explain this result.
+    pub reasons: Vec<Term>,
 }
 
 impl Report {
@@ -68,6 +82,7 @@ impl Report {
             value: None,
             bindings: Vec::new(),
             message: None,
+            provenance: None,
         }
     }
 

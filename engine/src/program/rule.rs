@@ -16,6 +16,9 @@ pub struct Rule {
     pub body: Vec<Literal>,
     /// Which of the tuples to keep, if not all. Such a rule cannot be recursive.
     pub window: Option<Window>,
+    /// Lets the rule be recursive through negations and counts, provided that more tuples there can
+    /// never mean fewer here.
+    pub is_monotone: bool,
     /// Where the rule, or what it was compiled from, is written.
     pub source: Source,
 }
@@ -29,7 +32,7 @@ impl Rule {
         source: Source,
     ) -> Self {
         let head = head.into_iter().map(Into::into).collect();
-        Self { relation: relation.clone(), head, body, window: None, source }
+        Self { relation: relation.clone(), head, body, window: None, is_monotone: false, source }
     }
 
     /// Checks that the body binds every variable.

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Atom, Literal, Program, Relation, Rule};
+use super::{Atom, Comparison, Count, Literal, Program, Relation, Rule};
 use crate::Error;
 
 /// Relations that depend on each other, with their rules.
@@ -74,6 +74,12 @@ fn check_monotone(program: &Program, strata: &[Stratum]) -> Result<(), Error> {
                 _ => continue,
             };
             let own = stratum_of[&rule.relation];
+            if rule.is_monotone
+                && rule.window.is_none()
+                && grows_with(literal, true, &|read| stratum_of[read] == own)
+            {
+                continue;
+            }
             if let Some((relation, _)) = reads(literal).find(|(read, _)| stratum_of[read] == own) {
                 let relation = relation.name().into();
                 return Err(Error::Unstratified { relation, through, rule: index });
@@ -81,6 +87,24 @@ fn check_monotone(program: &Program, strata: &[Stratum]) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+/// Whether more tuples in the relations that are `recursive` can only make the literal truer, or
+/// if not `upwards` only falser.
+fn grows_with(literal: &Literal, upwards: bool, recursive: &impl Fn(&Relation) -> bool) -> bool {
+    use Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
+    let all =
+        |body: &[Literal], upwards| body.iter().all(|inner| grows_with(inner, upwards, recursive));
+    match literal {
+        Literal::Atom(_) if upwards => true,
+        Literal::Not(body) | Literal::Count(Count { body, comparison: Less | LessOrEqual, .. }) => {
+            all(body, !upwards)
+        }
+        Literal::Count(Count { body, comparison: Greater | GreaterOrEqual, .. }) => {
+            all(body, upwards)
+        }
+        _ => !reads(literal).any(|(read, _)| recursive(read)),
+    }
 }
 
 /// The derived relations in a literal, each with the number of arguments that it is given.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use codespan_reporting::diagnostic::{self, Label, Severity};
 use codespan_reporting::files::{self, Files, Location};
 use codespan_reporting::term;
+use tripline_engine::program::Source;
 
 use crate::syntax::{File, Span};
 
@@ -54,9 +55,19 @@ impl Diagnostic {
     }
 
     pub(crate) fn warning(file: &File, span: Span, message: impl Into<String>) -> Self {
-        let mut warning = Self::error(file, span, message);
-        warning.0.severity = Severity::Warning;
-        warning
+        Self::error(file, span, message).into_warning()
+    }
+
+    /// An error of which only the line is known, as for a triple.
+    pub(crate) fn at(source: &Source, message: impl Into<String>) -> Self {
+        let mut error = Self::error(&File::new(source.file(), "", None), 0..0, message);
+        (error.0.line, error.0.column) = (source.line(), 0);
+        error
+    }
+
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.severity = Severity::Warning;
+        self
     }
 
     /// Sets the words beside the caret.
@@ -102,7 +113,7 @@ impl Diagnostic {
         self.0.line
     }
 
-    /// The column, in characters and counted from 1.
+    /// The column, in characters and counted from 1. It is 0 for a mistake in RDF, which has only a line.
     pub fn column(&self) -> usize {
         self.0.column
     }
@@ -111,6 +122,11 @@ impl Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { severity, message, label, help, marked, .. } = &*self.0;
+        if self.0.column == 0 {
+            let heading = if *severity == Severity::Error { "error" } else { "warning" };
+            write!(f, "{heading}: {}:{}: {message}", self.0.file, self.0.line)?;
+            return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));
+        }
         let diagnostic = diagnostic::Diagnostic::new(*severity)
             .with_message(message)
             .with_label(Label::primary((), marked.clone()).with_message(label))

@@ -151,9 +151,12 @@ impl Formulas<'_> {
 
     /// `G(x), p(x, y) -> datatype(y) = t, and y is well formed`.
     pub(crate) fn datatype(&self, p: &Term, datatype: &Term) -> Dependency {
-        let has_type = Function::SameTerm.of([Function::Datatype.of([&y()]), datatype.into()]);
-        let test = Function::And.of([has_type, Function::IsWellFormed.of([&y()])]);
-        self.value_test("datatype", p, test, &format!("a valid {}", self.show(datatype)))
+        self.value_test(
+            "datatype",
+            p,
+            is_valid(&y(), datatype),
+            &format!("a valid {}", self.show(datatype)),
+        )
     }
 
     fn each_value(&self, kind: &str, p: &Term, head: Vec<Literal>, complaint: &str) -> Dependency {
@@ -246,6 +249,12 @@ impl Formulas<'_> {
         Dependency::new(body, one_of(&p, allowed))
             .reporting(about("closed", &p, &message).value(&y()))
     }
+}
+
+/// Says that a value has a datatype, and a text that is valid for it.
+pub(crate) fn is_valid(value: &Variable, datatype: &Term) -> Expression {
+    let has_type = Function::SameTerm.of([Function::Datatype.of([value]), datatype.into()]);
+    Function::And.of([has_type, Function::IsWellFormed.of([value])])
 }
 
 /// `variable = t₁ | … | variable = tₙ`.

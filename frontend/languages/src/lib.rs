@@ -1,22 +1,26 @@
 //! Compiles constraint languages to a [`Program`], and prints a program back as rules.
 
 mod clock;
+mod closure;
 mod diagnostic;
 mod formulas;
 mod rdd;
 mod refusals;
 mod rules;
+mod shacl;
 mod sparql;
 mod syntax;
 
 use oxiri::Iri;
-use tripline_engine::Program;
+use tripline_engine::program::Source;
 use tripline_engine::vocab::{rdf, xsd};
+use tripline_engine::{Prefixes, Program, Triple};
 
 use clock::Clock;
 pub use diagnostic::Diagnostic;
 pub use rdd::Resources;
 pub use rules::{expand_counts, to_rules};
+pub use shacl::Outline;
 pub use sparql::{Answer, Query};
 use syntax::File;
 
@@ -62,6 +66,9 @@ pub struct Compiler {
     resources: Resources,
     base: Option<Iri<String>>,
     clock: Clock,
+    strict: bool,
+    reasons: bool,
+    outline: Option<Outline>,
 }
 
 impl Compiler {
@@ -89,6 +96,32 @@ impl Compiler {
             Language::Sparql => sparql::compile(&file, &mut self)?,
         }
         Ok(self)
+    }
+
+    /// Sets whether SHACL shapes that are ill-formed, but plain in meaning, are errors and not warnings.
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// Sets whether SHACL shapes also find the inner reasons for a failed `sh:node`, `sh:or` or
+    /// `sh:and`. A monitor counts those as violations; their provenance tells them apart.
+    pub fn reasons(self, reasons: bool) -> Self {
+        Self { reasons, ..self }
+    }
+
+    /// Compiles the SHACL shapes in a graph, given with the place of each triple.
+    pub fn add_shapes(
+        mut self,
+        graph: &[(Triple, Source)],
+        prefixes: &Prefixes,
+    ) -> Result<Self, Diagnostic> {
+        shacl::compile(graph, prefixes, &mut self)?;
+        Ok(self)
+    }
+
+    /// What the shapes expect of the data, if there are shapes.
+    pub fn outline(&self) -> Option<&Outline> {
+        self.outline.as_ref()
     }
 
     /// What was accepted, but is probably not what its author meant.

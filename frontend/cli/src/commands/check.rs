@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tripline_formats::report::{Check, Jsonl};
+use tripline_formats::report::{self, Check, Jsonl};
 
-use crate::shell::{Constraints, Format, Graph, Reporting, Status, console, relevance};
+use crate::shell::{Constraints, Graph, Purpose, Reporting, Status, console, relevance};
 
 /// Checks a graph once
 #[derive(clap::Args)]
@@ -16,23 +16,52 @@ pub(crate) struct Args {
     /// RDF files (.nt, .ttl, .nq, .trig, plain or .gz), folders of them, or - for standard input
     #[arg(required = true)]
     data: Vec<PathBuf>,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Show the inner reasons for each failed sh:node, sh:or and sh:and
+    #[arg(long)]
+    details: bool,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
     graph: Graph,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// For people, grouped by constraint
+    Text,
+    /// For programs, one JSON record per line
+    Jsonl,
+    /// A SHACL validation report
+    Turtle,
+    /// For spreadsheets
+    Csv,
+    /// For build servers, with a test for each constraint
+    Junit,
+    /// One page, which can be filtered
+    Html,
+}
+
 impl Args {
     pub(crate) fn run(self) -> Result<Status> {
-        let program = self.constraints.compile()?;
-        let (monitor, commit) = self.graph.load(&program, &self.data)?;
-        relevance::warn(&program, &monitor);
-        let status = self.reporting.status(&monitor);
-        let check = Check::new(&commit, program.constraints().len(), status == Status::Success);
-        console::print(|out| match self.reporting.format {
+        let compiled = self.constraints.compile(if self.details {
+            Purpose::OnceWithReasons
+        } else {
+            Purpose::Once
+        })?;
+        let (monitor, commit) = self.graph.load(&compiled.program, &self.data)?;
+        relevance::warn(&compiled, &monitor);
+        let check = Check::new(&compiled.program, commit, self.reporting.fail_on);
+        console::print(|out| match self.format {
             Format::Text => self.reporting.text().check(out, &check),
             Format::Jsonl => Jsonl.check(out, &check),
+            Format::Turtle => report::turtle(out, &check),
+            Format::Csv => report::csv(out, &check),
+            Format::Junit => report::junit(out, &check),
+            Format::Html => report::html(out, &check),
         })?;
-        Ok(status)
+        Ok(if check.conforms() { Status::Success } else { Status::Violations })
     }
 }

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use tripline::{Event, Feed, Monitor, Transaction};
 use tripline_formats::report::{Jsonl, Live};
 
-use crate::shell::{Constraints, Format, Graph, Interrupt, Reporting, Status, console, relevance};
+use crate::shell::{Constraints, Graph, Interrupt, Purpose, Reporting, Status, console, relevance};
 
 /// Loads a graph, then reports what each transaction of a feed raises and clears
 #[derive(clap::Args)]
@@ -28,6 +28,9 @@ pub(crate) struct Args {
     /// What to do about a bad transaction, which never changes the graph
     #[arg(long, value_enum, value_name = "ACTION", default_value_t = OnError::Stop)]
     on_error: OnError,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -42,21 +45,29 @@ enum OnError {
     Skip,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// For people, grouped by constraint
+    Text,
+    /// For programs, one JSON record per line
+    Jsonl,
+}
+
 impl Args {
     pub(crate) fn run(self) -> Result<Status> {
         let stdin = Path::new("-");
         let both_from_stdin = self.feed == stdin && self.data.iter().any(|path| path == stdin);
         ensure!(!both_from_stdin, "the data and the feed cannot both come from standard input");
-        let program = self.constraints.compile_standing()?;
+        let compiled = self.constraints.compile(Purpose::Standing)?;
         let mut feed = Feed::open(&self.feed, self.follow)?.graphs(&self.graph.graphs);
         let started = Instant::now();
-        let (monitor, loaded) = self.graph.load(&program, &self.data)?;
+        let (monitor, loaded) = self.graph.load(&compiled.program, &self.data)?;
         let took = started.elapsed();
         if !self.data.is_empty() {
-            relevance::warn(&program, &monitor);
+            relevance::warn(&compiled, &monitor);
         }
 
-        let format: Box<dyn Live> = match self.reporting.format {
+        let format: Box<dyn Live> = match self.format {
             Format::Text => Box::new(self.reporting.text()),
             Format::Jsonl => Box::new(Jsonl),
         };
@@ -72,7 +83,7 @@ impl Args {
         drop(loaded);
         console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
         if self.data.is_empty() {
-            relevance::warn(&program, &watch.monitor);
+            relevance::warn(&compiled, &watch.monitor);
         }
         Ok(self.reporting.status(&watch.monitor))
     }

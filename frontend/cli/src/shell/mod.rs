@@ -7,10 +7,10 @@ mod interrupt;
 pub(crate) mod relevance;
 mod reporting;
 
-pub(crate) use constraints::{Constraints, add_files};
+pub(crate) use constraints::{Compiled, Constraints, Purpose, add_files};
 pub(crate) use graph::Graph;
 pub(crate) use interrupt::Interrupt;
-pub(crate) use reporting::{Format, Reporting};
+pub(crate) use reporting::Reporting;
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq)]

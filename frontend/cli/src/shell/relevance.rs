@@ -7,18 +7,22 @@ use tripline::{Monitor, Program, Term};
 use tripline_engine::Vocabulary;
 use tripline_engine::program::{Arg, Atom, Literal, Relation};
 
-use super::console;
+use super::{Compiled, console};
 
-pub(crate) fn warn(program: &Program, monitor: &Monitor) {
+pub(crate) fn warn(Compiled { program, outline }: &Compiled, monitor: &Monitor) {
     if monitor.triples() == 0 {
         return console::warning(&"the graph has no triples, so the constraints match nothing");
     }
     let vocabulary = monitor.vocabulary();
+    outline
+        .iter()
+        .flat_map(|outline| outline.warnings(monitor, &vocabulary))
+        .for_each(|warning| console::warning(&warning));
     let near_misses = near_misses(program, &vocabulary);
     let causes = near_misses
         .iter()
         .map(|(ours, theirs)| format!("the constraints say {ours} where the data says {theirs}"));
-    if !applies(program, &vocabulary) {
+    if outline.is_none() && !applies(program, &vocabulary) {
         let mut causes: Vec<String> = causes.collect();
         if causes.is_empty() {
             causes.push(

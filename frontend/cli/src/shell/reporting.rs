@@ -8,23 +8,12 @@ use super::{Status, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Reporting {
-    /// The form of the output
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    pub(crate) format: Format,
     /// In text, show every violation and not a few of each constraint
     #[arg(long)]
     all: bool,
     /// The lowest severity that makes the exit status 1
     #[arg(long, value_name = "SEVERITY", default_value = "info", value_parser = severity())]
-    fail_on: Severity,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(crate) enum Format {
-    /// For people, grouped by constraint
-    Text,
-    /// For programs, one JSON record per line
-    Jsonl,
+    pub(crate) fail_on: Severity,
 }
 
 fn severity() -> impl TypedValueParser<Value = Severity> {

@@ -6,4 +6,5 @@ mod data;
 mod query;
 mod run;
 mod schemaorg;
+mod shapes;
 mod watch;

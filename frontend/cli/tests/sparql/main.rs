@@ -3,4 +3,6 @@
 mod constrained_paths;
 mod random_queries;
 mod solutions;
+#[path = "../support/suite.rs"]
+mod suite;
 mod w3c;

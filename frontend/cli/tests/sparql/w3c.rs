@@ -4,18 +4,16 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
-use oxrdf::vocab::rdf;
-use oxrdf::{Graph, NamedNode, NamedOrBlankNodeRef, TermRef};
-use oxrdfio::{RdfFormat, RdfParser};
+use oxrdf::{Graph, TermRef};
 use rand::prelude::*;
 use sparesults::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
-use tripline::{
-    Answer, Compiler, Language, Monitor, Program, Query, Transaction, Triple, to_rules,
-};
+use tripline::{Answer, Compiler, Language, Monitor, Program, Query, Triple, to_rules};
 
 use crate::solutions::{Solutions, canonical, comparable, ours, solutions, their_triple};
+use crate::suite::{
+    MF, base_of, incrementally, instance, path_of, print_count, read_graph, tests, values,
+};
 
-const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
 const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
 
@@ -54,53 +52,6 @@ const EXCLUDED: &[(&str, &[&str])] = &[
     ("UUID", &["functions/uuid01", "functions/uuid02"]),
     ("STRUUID", &["functions/struuid01"]),
 ];
-
-/// The file at a `file:` IRI.
-fn path_of(iri: TermRef) -> PathBuf {
-    iri.to_string().trim_start_matches("<file://").trim_end_matches('>').into()
-}
-
-fn base_of(path: &Path) -> String {
-    format!("file://{}", path.display())
-}
-
-fn read_graph(path: &Path) -> Graph {
-    let format = RdfFormat::from_extension(path.extension().unwrap().to_str().unwrap()).unwrap();
-    let parser =
-        RdfParser::from_format(format).with_base_iri(base_of(path)).unwrap().rename_blank_nodes();
-    parser
-        .for_slice(&fs::read(path).unwrap())
-        .map(|quad| oxrdf::Triple::from(quad.unwrap()))
-        .collect()
-}
-
-fn values<'g>(
-    graph: &'g Graph,
-    node: TermRef<'g>,
-    namespace: &str,
-    name: &str,
-) -> Vec<TermRef<'g>> {
-    let subject: NamedOrBlankNodeRef = match node {
-        TermRef::NamedNode(node) => node.into(),
-        TermRef::BlankNode(node) => node.into(),
-        TermRef::Literal(_) => panic!("{node}"),
-    };
-    let predicate = NamedNode::new_unchecked(format!("{namespace}{name}"));
-    graph
-        .triples_for_subject(subject)
-        .filter(|triple| triple.predicate == predicate)
-        .map(|triple| triple.object)
-        .collect()
-}
-
-fn instance<'g>(graph: &'g Graph, namespace: &str, class: &str) -> Option<TermRef<'g>> {
-    graph
-        .subject_for_predicate_object(
-            rdf::TYPE,
-            &NamedNode::new_unchecked(format!("{namespace}{class}")),
-        )
-        .map(Into::into)
-}
 
 fn text_of(term: TermRef) -> String {
     ours(term).lexical_form().unwrap().into_owned()
@@ -160,23 +111,6 @@ fn at_once(query: &Query, program: &Program, triples: &[Triple]) -> Answer {
     )
 }
 
-/// Inserts the triples one at a time in random order, deletes a third of them, and puts those back.
-fn incrementally(query: &Query, triples: &[Triple], random: &mut SmallRng) -> Answer {
-    let mut triples = triples.to_vec();
-    triples.shuffle(random);
-    let some = triples.choose_multiple(random, triples.len().div_ceil(3)).cloned().collect_vec();
-    let mut monitor = Monitor::new(query.program()).unwrap();
-    monitor.apply(&Transaction::new()).unwrap();
-    triples
-        .into_iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
-    some.iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().delete(triple.clone())).unwrap()));
-    some.into_iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
-    query.answer(&monitor.violations())
-}
-
 fn run(manifest: &Graph, test: TermRef, random: &mut SmallRng) -> Result<(), String> {
     let action = values(manifest, test, MF, "action")[0];
     let file = path_of(values(manifest, action, QT, "query")[0]);
@@ -201,7 +135,7 @@ fn run(manifest: &Graph, test: TermRef, random: &mut SmallRng) -> Result<(), Str
         .map_err(|e| e.to_string())?;
     let answers = [
         ("at once", at_once(&query, query.program(), &triples)),
-        ("incrementally", incrementally(&query, &triples, random)),
+        ("incrementally", query.answer(&incrementally(query.program(), &triples, random))),
         ("as rules", at_once(&query, &explained.finish(), &triples)),
     ];
     answers.into_iter().try_for_each(|(way, answer)| match lines(answer, ordered) {
@@ -225,17 +159,7 @@ fn query_evaluation() {
     let mut random = SmallRng::seed_from_u64(1);
     for folder in folders(suites).flat_map(folders) {
         let manifest = read_graph(&folder.join("manifest.ttl"));
-        let list = |node, name| {
-            values(&manifest, node, "http://www.w3.org/1999/02/22-rdf-syntax-ns#", name).pop()
-        };
-        let first =
-            values(&manifest, instance(&manifest, MF, "Manifest").unwrap(), MF, "entries").pop();
-        let tests = std::iter::successors(first, |cell| list(*cell, "rest"))
-            .filter_map(|cell| list(cell, "first"));
-        for test in tests.filter(|test| {
-            list(*test, "type")
-                .is_some_and(|class| class.to_string().contains("QueryEvaluationTest"))
-        }) {
+        for test in tests(&manifest, "QueryEvaluationTest") {
             let iri = test.to_string();
             let name = format!(
                 "{}/{}",
@@ -254,11 +178,6 @@ fn query_evaluation() {
             }
         }
     }
-    // Written directly, so that the test runner shows it.
-    let count = format!(
-        "W3C SPARQL query evaluation tests: {passed} pass, {excluded} are excluded, {} fail\n",
-        failures.len()
-    );
-    std::io::Write::write_all(&mut std::io::stderr(), count.as_bytes()).unwrap();
+    print_count("W3C SPARQL query evaluation tests", passed, excluded, failures.len());
     assert!(failures.is_empty() && passed > 400, "{}", failures.join("\n"));
 }

@@ -1,19 +1,23 @@
 //! Graphs in files.
 
 mod blank;
+mod counting;
 mod syntax;
 
-use std::io::{self, Read};
+use std::cell::Cell;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, SyncSender};
 
 use oxrdf::{GraphName, Quad};
-use tripline_engine::{Term, Transaction, Triple};
+use tripline_engine::program::Source;
+use tripline_engine::{Prefixes, Term, Transaction, Triple};
 use walkdir::WalkDir;
 
 use crate::{ReadError, input, terms};
 use blank::Labels;
+use counting::{ByLine, Counted};
 use syntax::Syntax;
 
 /// How many triples are handed over at a time.
@@ -80,6 +84,27 @@ impl Data {
         })
     }
 
+    /// Reads all the triples, each with its file and line, and the files' prefixes. This is for small
+    /// files whose mistakes must be pointed out later, such as SHACL shapes.
+    pub fn read_with_sources(&self) -> Result<(Vec<(Triple, Source)>, Prefixes), ReadError> {
+        let (mut labels, progress) = (Labels::new(true), AtomicU64::new(0));
+        let (mut triples, mut prefixes) = (Vec::new(), Prefixes::default());
+        for (path, syntax) in &self.files {
+            let (name, line) = (input::name_of(path), Cell::new(0));
+            let text = ByLine {
+                text: open(path, *syntax, &mut labels, &progress)?,
+                line: &line,
+                is_at_start: true,
+            };
+            let declared = syntax.parse(path, text, |quad| {
+                triples.push((convert(quad, &mut labels).1, Source::new(&name, line.get())));
+                true
+            })?;
+            declared.iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        }
+        Ok((triples, prefixes))
+    }
+
     fn parse(
         &self,
         pieces: &SyncSender<Transaction>,
@@ -90,36 +115,45 @@ impl Data {
         let mut labels = Labels::new(can_clash);
         let mut piece = Transaction::new();
         for (path, syntax) in &self.files {
-            let counted = input::open(path).map(|bytes| Counted { bytes, progress });
-            let text = counted.and_then(|bytes| input::decode(Box::new(bytes)));
-            let text = text.map_err(|error| ReadError::io(&input::name_of(path), &error))?;
-            for quad in syntax.parse(path, labels.start_file(text, syntax.has_unlabelled())) {
-                self.add(&quad?, &mut labels, &mut piece);
-                if piece.len() == PIECE && pieces.send(std::mem::take(&mut piece)).is_err() {
-                    return Ok(());
+            syntax.parse(path, open(path, *syntax, &mut labels, progress)?, |quad| {
+                let (graph, triple) = convert(quad, &mut labels);
+                if terms::is_chosen(graph.as_ref(), &self.graphs) {
+                    piece.insert_in(graph, triple);
                 }
-            }
+                piece.len() < PIECE || pieces.send(std::mem::take(&mut piece)).is_ok()
+            })?;
         }
         _ = pieces.send(piece);
         Ok(())
     }
+}
 
-    fn add(&self, quad: &Quad, labels: &mut Labels, piece: &mut Transaction) {
-        let mut term = |term| terms::term(term, |label| labels.node(label));
-        let triple = Triple::new(
-            term(quad.subject.as_ref().into()),
-            term(quad.predicate.as_ref().into()),
-            term(quad.object.as_ref()),
-        );
-        let graph = match &quad.graph_name {
-            GraphName::NamedNode(name) => Some(term(name.as_ref().into())),
-            GraphName::BlankNode(name) => Some(term(name.as_ref().into())),
-            GraphName::DefaultGraph => None,
-        };
-        if terms::is_chosen(graph.as_ref(), &self.graphs) {
-            piece.insert_in(graph, triple);
-        }
-    }
+fn open<'a>(
+    path: &Path,
+    syntax: Syntax,
+    labels: &mut Labels,
+    progress: &'a AtomicU64,
+) -> Result<BufReader<input::Bytes<'a>>, ReadError> {
+    let text =
+        input::open(path).and_then(|bytes| input::decode(Box::new(Counted { bytes, progress })));
+    let text = text.map_err(|error| ReadError::io(&input::name_of(path), &error))?;
+    Ok(BufReader::with_capacity(1 << 16, labels.start_file(text, syntax.has_unlabelled())))
+}
+
+/// A quad's graph and triple.
+fn convert(quad: &Quad, labels: &mut Labels) -> (Option<Term>, Triple) {
+    let mut term = |term| terms::term(term, |label| labels.node(label));
+    let triple = Triple::new(
+        term(quad.subject.as_ref().into()),
+        term(quad.predicate.as_ref().into()),
+        term(quad.object.as_ref()),
+    );
+    let graph = match &quad.graph_name {
+        GraphName::NamedNode(name) => Some(term(name.as_ref().into())),
+        GraphName::BlankNode(name) => Some(term(name.as_ref().into())),
+        GraphName::DefaultGraph => None,
+    };
+    (graph, triple)
 }
 
 /// The RDF files in and below a folder, in the order of their names. Hidden ones are left out.
@@ -145,18 +179,4 @@ fn files_in(folder: &Path) -> Result<Vec<(PathBuf, Syntax)>, ReadError> {
         return Err(ReadError::new(&name, "this folder holds no .nt, .ttl, .nq or .trig file"));
     }
     Ok(files)
-}
-
-/// Adds up the bytes that are read.
-struct Counted<'a> {
-    bytes: input::Bytes<'a>,
-    progress: &'a AtomicU64,
-}
-
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.bytes
-            .read(buffer)
-            .inspect(|length| _ = self.progress.fetch_add(*length as u64, Relaxed))
-    }
 }

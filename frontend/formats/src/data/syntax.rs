@@ -1,10 +1,12 @@
 //! The RDF syntaxes, and their parsers.
 
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
 use oxrdf::{GraphName, Quad};
 use oxttl::{NQuadsParser, NTriplesParser, TriGParser, TurtleParseError, TurtleParser};
+
+use tripline_engine::Prefixes;
 
 use crate::error::Position;
 use crate::{ReadError, input};
@@ -45,44 +47,61 @@ impl Syntax {
         matches!(self, Self::Turtle | Self::TriG)
     }
 
-    /// Parses a file's text. Relative IRIs resolve against the file's URL.
-    pub(super) fn parse<'a>(
+    /// Hands over each quad of a file's text until `take` says no more, and returns its prefixes.
+    /// Relative IRIs resolve against the file's URL.
+    pub(super) fn parse(
         self,
         path: &Path,
-        text: impl Read + 'a,
-    ) -> impl Iterator<Item = Result<Quad, ReadError>> + 'a {
-        let text = BufReader::with_capacity(1 << 16, text);
+        text: impl Read,
+        mut take: impl FnMut(&Quad) -> bool,
+    ) -> Result<Prefixes, ReadError> {
+        let mut drain = |quads: &mut dyn Iterator<Item = Result<Quad, TurtleParseError>>| {
+            for quad in quads {
+                if !take(&quad.map_err(|error| locate(&input::name_of(path), error))?) {
+                    break;
+                }
+            }
+            Ok(())
+        };
         let base = input::file_url(path).unwrap_or_default();
         let quad = |triple: Result<oxrdf::Triple, _>| Ok(triple?.in_graph(GraphName::DefaultGraph));
-        let quads: Box<dyn Iterator<Item = Result<Quad, TurtleParseError>>> = match self {
-            Self::NTriples => Box::new(NTriplesParser::new().for_reader(text).map(quad)),
-            Self::NQuads => Box::new(NQuadsParser::new().for_reader(text)),
-            Self::Turtle => Box::new(
-                TurtleParser::new()
-                    .with_base_iri(base)
-                    .unwrap_or_default()
-                    .for_reader(text)
-                    .map(quad),
-            ),
-            Self::TriG => {
-                Box::new(TriGParser::new().with_base_iri(base).unwrap_or_default().for_reader(text))
+        let mut declared: Vec<(String, String)> = Vec::new();
+        let owned = |(prefix, iri): (&str, &str)| (prefix.to_owned(), iri.to_owned());
+        match self {
+            Self::NTriples => drain(&mut NTriplesParser::new().for_reader(text).map(quad))?,
+            Self::NQuads => drain(&mut NQuadsParser::new().for_reader(text))?,
+            Self::Turtle => {
+                let mut parser =
+                    TurtleParser::new().with_base_iri(base).unwrap_or_default().for_reader(text);
+                drain(&mut parser.by_ref().map(quad))?;
+                declared.extend(parser.prefixes().map(owned));
             }
-        };
-        let name = input::name_of(path);
-        quads.map(move |quad| {
-            quad.map_err(|error| match error {
-                TurtleParseError::Io(error) => ReadError::io(&name, &error),
-                TurtleParseError::Syntax(error) => {
-                    let start = error.location().start;
-                    let position = Position { line: start.line + 1, column: start.column + 1 };
-                    let is_encoding = error.message().contains("UTF-8");
-                    ReadError::at(
-                        &name,
-                        position,
-                        if is_encoding { input::NOT_UTF8 } else { error.message() },
-                    )
-                }
-            })
-        })
+            Self::TriG => {
+                let mut parser =
+                    TriGParser::new().with_base_iri(base).unwrap_or_default().for_reader(text);
+                drain(&mut parser)?;
+                declared.extend(parser.prefixes().map(owned));
+            }
+        }
+        declared.sort();
+        let mut prefixes = Prefixes::default();
+        declared.iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        Ok(prefixes)
+    }
+}
+
+fn locate(name: &str, error: TurtleParseError) -> ReadError {
+    match error {
+        TurtleParseError::Io(error) => ReadError::io(name, &error),
+        TurtleParseError::Syntax(error) => {
+            let start = error.location().start;
+            let message =
+                if error.message().contains("UTF-8") { input::NOT_UTF8 } else { error.message() };
+            ReadError::at(
+                name,
+                Position { line: start.line + 1, column: start.column + 1 },
+                message,
+            )
+        }
     }
 }

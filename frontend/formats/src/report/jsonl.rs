@@ -65,6 +65,8 @@ struct Fields<'a> {
     bindings: BTreeMap<&'a str, &'a str>,
     message: String,
     source: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    details: Vec<Fields<'a>>,
 }
 
 impl<'a> Fields<'a> {
@@ -81,6 +83,7 @@ impl<'a> Fields<'a> {
             bindings: violation.bindings().map(|(name, term)| (name, term.as_str())).collect(),
             message: violation.message(),
             source: violation.source().to_string(),
+            details: Vec::new(),
         }
     }
 }
@@ -96,11 +99,22 @@ impl Record<'_> {
 impl Jsonl {
     /// Writes a record for each violation, and a summary.
     pub fn check(&self, out: &mut dyn Write, check: &Check) -> io::Result<()> {
-        let Check { violations, conforms, triples, constraints } = *check;
-        for violation in violations {
-            Record::Violation(Fields::of(violation, None)).write(out)?;
+        for violation in &check.violations {
+            let details = check
+                .reasons(violation)
+                .into_iter()
+                .map(|(_, reason)| Fields::of(reason, None))
+                .collect();
+            Record::Violation(Fields { details, ..Fields::of(violation, None) }).write(out)?;
         }
-        Record::Summary { conforms, violations: violations.len(), triples, constraints }.write(out)
+        let Check { conforms, triples, .. } = *check;
+        Record::Summary {
+            conforms,
+            violations: check.violations.len(),
+            triples,
+            constraints: check.constraints.len(),
+        }
+        .write(out)
     }
 }
 

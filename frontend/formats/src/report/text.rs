@@ -6,6 +6,7 @@ use std::time::Duration;
 use anstyle::{AnsiColor, Style};
 use tripline_engine::{Commit, Severity, Violation};
 
+use super::check::by_constraint;
 use super::{Check, Live};
 
 /// How many violations of a constraint are shown, unless all are asked for.
@@ -38,9 +39,15 @@ impl Text {
 
     /// Writes the violations, and a line that sums them up.
     pub fn check(&self, out: &mut dyn Write, check: &Check) -> io::Result<()> {
-        for group in by_constraint(check.violations) {
+        for group in by_constraint(&check.violations) {
             let severity = group.iter().map(Violation::severity).max().unwrap_or_default();
-            self.group(out, &self.paint(style_of(severity), &format!("{severity}:")), "  ", group)?;
+            self.group(
+                out,
+                &self.paint(style_of(severity), &format!("{severity}:")),
+                "  ",
+                group,
+                Some(check),
+            )?;
             writeln!(out)?;
         }
         let verdict = match check.conforms {
@@ -52,7 +59,7 @@ impl Text {
         writeln!(
             out,
             "{verdict} {found} in {triples}, checked against {}.",
-            counted(check.constraints, "constraint")
+            counted(check.constraints.len(), "constraint")
         )
     }
 
@@ -63,6 +70,7 @@ impl Text {
         heading: &str,
         indent: &str,
         group: &[Violation],
+        check: Option<&Check>,
     ) -> io::Result<()> {
         let (name, source) = (
             self.paint(BOLD, group[0].constraint()),
@@ -71,18 +79,40 @@ impl Text {
         writeln!(out, "{heading} {name} {source}")?;
         let shown = if self.all { group.len() } else { group.len().min(EXAMPLES) };
         for violation in &group[..shown] {
-            let mut message = violation.message();
-            if let Some((cut, _)) = message.char_indices().nth(MESSAGE_LENGTH).filter(|_| !self.all)
-            {
-                message.replace_range(cut.., "…");
+            writeln!(out, "{indent}{}", self.message(violation))?;
+            for (depth, reason) in check.map(|check| check.reasons(violation)).unwrap_or_default() {
+                writeln!(out, "{indent}{}because {}", "  ".repeat(depth), self.message(reason))?;
             }
-            writeln!(out, "{indent}{}", self.paint(Style::new(), &message))?;
         }
         if shown < group.len() {
             let more = format!("… and {} more (--all shows them)", grouped(group.len() - shown));
             writeln!(out, "{indent}{}", self.paint(FAINT, &more))?;
         }
         Ok(())
+    }
+
+    /// The message, with the focus if an author's own text does not name it.
+    fn message(&self, violation: &Violation) -> String {
+        let mut message = violation.message();
+        if let Some((cut, _)) = message.char_indices().nth(MESSAGE_LENGTH).filter(|_| !self.all) {
+            message.replace_range(cut.., "…");
+        }
+        let shown = |term| violation.prefixes().show(term);
+        let unnamed = violation
+            .focus()
+            .into_iter()
+            .chain(violation.value())
+            .map(shown)
+            .filter(|term| !message.contains(&**term));
+        let mut unnamed: Vec<_> =
+            unnamed.filter(|term| self.all || term.len() < MESSAGE_LENGTH).collect();
+        unnamed.dedup();
+        let note = if unnamed.is_empty() {
+            String::new()
+        } else {
+            self.paint(FAINT, &format!(" ({})", unnamed.join(", ")))
+        };
+        self.paint(Style::new(), &message) + &note
     }
 
     /// The text in a style, with nothing in it that a terminal would obey.
@@ -115,10 +145,11 @@ impl Live for Text {
                 &self.paint(style_of(group[0].severity()), "  raised "),
                 "          ",
                 group,
+                None,
             )?;
         }
         for group in by_constraint(&commit.cleared) {
-            self.group(out, &self.paint(GOOD, "  cleared"), "          ", group)?;
+            self.group(out, &self.paint(GOOD, "  cleared"), "          ", group, None)?;
         }
         Ok(())
     }
@@ -130,10 +161,6 @@ impl Live for Text {
     ) -> io::Result<()> {
         writeln!(out, "{} {error}", self.paint(BAD, "skipped:"))
     }
-}
-
-fn by_constraint(violations: &[Violation]) -> impl Iterator<Item = &[Violation]> {
-    violations.chunk_by(|a, b| a.constraint() == b.constraint())
 }
 
 fn style_of(severity: Severity) -> Style {

@@ -66,13 +66,7 @@ impl<'d> Hierarchy<'d> {
 
 /// The terms in `start`, and all that they lead to.
 fn closure<'d>(edges: &Edges<'d>, start: impl IntoIterator<Item = &'d Term>) -> IndexSet<&'d Term> {
-    let mut found: IndexSet<&Term> = start.into_iter().collect();
-    let mut next = 0;
-    while let Some(term) = found.get_index(next).copied() {
-        found.extend(edges.get(term).into_iter().flatten());
-        next += 1;
-    }
-    found
+    crate::closure::closure(start, |term| edges.get(term).cloned().unwrap_or_default())
 }
 
 struct Lowering<'d> {

@@ -85,6 +85,10 @@ impl Parser<'_, '_> {
         self.check_negated(&[])?;
         let mut rule = Rule::new(&relation, head, body, self.scanner.file.source(start));
         rule.window = self.window()?;
+        rule.is_monotone = self.scanner.eat("@");
+        if rule.is_monotone {
+            self.scanner.keyword(&["monotone"], "that is the only annotation of a rule")?;
+        }
         Ok(Statement::Rule(rule, self.places_since(start)))
     }
 

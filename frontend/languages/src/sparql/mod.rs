@@ -2,6 +2,7 @@
 //! and the constrained paths of Alkhateeb, Baget and Euzenat (*Constrained Regular Expressions in
 //! SPARQL*).
 
+mod embedded;
 mod lower;
 mod parser;
 mod query;
@@ -10,18 +11,19 @@ mod tree;
 use std::path::Path;
 
 use tripline_engine::Program;
-use tripline_engine::program::{Constraint, Dependency, Literal, Report, Variable};
+use tripline_engine::program::{Constraint, Dependency, Literal, Report, Source, Variable};
 
+pub(crate) use embedded::Embedded;
 pub(crate) use parser::ask;
 pub use query::{Answer, Query};
 pub(crate) use tree::Clause;
 
-use crate::Compiler;
 use crate::syntax::{File, Parsed, Scanner};
+use crate::{Compiler, Diagnostic};
 use lower::Lowering;
 
 pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
-    on_a_deep_stack(file, || {
+    on_a_deep_stack(file.text.len(), || {
         let mut scanner = Scanner::new(file);
         let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
         scanner
@@ -84,17 +86,18 @@ fn denial(pattern: Vec<Literal>, columns: &[Variable]) -> Dependency {
 /// `spargebra` nests a level deeper for each `UNION`, `OPTIONAL` or operator in a row, and is walked
 /// and dropped recursively. So whatever handles its trees gets a stack in proportion to the text.
 pub(crate) fn on_a_deep_stack<T: Send>(
-    file: &File,
+    characters: usize,
     work: impl FnOnce() -> Parsed<T> + Send,
 ) -> Parsed<T> {
     const BYTES_PER_CHARACTER: usize = 4096;
-    let size = file.text.len().saturating_mul(BYTES_PER_CHARACTER).clamp(64 << 20, 2 << 30);
+    let size = characters.saturating_mul(BYTES_PER_CHARACTER).clamp(64 << 20, 2 << 30);
     std::thread::scope(|scope| {
         match std::thread::Builder::new().stack_size(size).spawn_scoped(scope, work) {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(error) => {
-                Err(file.error(0..0, format!("this file is too large to compile: {error}")))
-            }
+            Err(error) => Err(Diagnostic::at(
+                &Source::new("constraints", 1),
+                format!("too large to compile: {error}"),
+            )),
         }
     })
 }

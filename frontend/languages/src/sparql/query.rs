@@ -51,9 +51,9 @@ pub enum Answer {
 
 impl Query {
     pub(crate) fn compile(file: &File, mut compiler: Compiler) -> Parsed<Self> {
-        on_a_deep_stack(file, || {
+        on_a_deep_stack(file.text.len(), || {
             let mut scanner = Scanner::new(file);
-            scanner.inherit(compiler.program.prefixes());
+            scanner.inherit(compiler.program.prefixes().iter());
             let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
             let mut program = Program::new();
             scanner.prefixes().iter().for_each(|(prefix, iri)| program.declare_prefix(prefix, iri));

@@ -61,9 +61,8 @@ impl<'t> Scanner<'t> {
     }
 
     /// Declares prefixes that the text may use, or declare anew.
-    pub(crate) fn inherit(&mut self, prefixes: &Prefixes) {
-        self.namespaces
-            .extend(prefixes.iter().map(|(prefix, iri)| (prefix.to_owned(), iri.to_owned())));
+    pub(crate) fn inherit<'p>(&mut self, prefixes: impl Iterator<Item = (&'p str, &'p str)>) {
+        self.namespaces.extend(prefixes.map(|(prefix, iri)| (prefix.to_owned(), iri.to_owned())));
     }
 
     pub(crate) fn is_declared(&self, prefix: &str) -> bool {

@@ -11,6 +11,7 @@ mod join;
 mod modifiers;
 mod path;
 mod pattern;
+mod pre_binding;
 mod visit;
 mod walk;
 
@@ -41,6 +42,7 @@ pub(super) struct Lowering<'a> {
     stand_ins: HashMap<String, Variable>,
     /// The subjects and objects of the graph, once something needs them.
     nodes: Option<Relation>,
+    pre_binding: pre_binding::PreBinding,
     /// The path constraints met so far: `None` while one is being lowered.
     node_tests: HashMap<&'a str, Option<visit::NodeTest<'a>>>,
 }
@@ -63,17 +65,22 @@ impl<'a> Lowering<'a> {
             numbered: HashMap::new(),
             stand_ins: HashMap::new(),
             nodes: None,
+            pre_binding: Default::default(),
             node_tests: HashMap::new(),
         }
     }
 
     /// The clause's solutions, with their multiplicities if they are `counted`.
-    pub(super) fn solutions(mut self, counted: bool) -> Parsed<Bag> {
+    pub(super) fn solutions(self, counted: bool) -> Parsed<Bag> {
+        self.solutions_in(&Context { counted, ..Context::default() })
+    }
+
+    fn solutions_in(mut self, context: &Context) -> Parsed<Bag> {
         let (Query::Select { pattern, .. }
         | Query::Ask { pattern, .. }
         | Query::Construct { pattern, .. }
         | Query::Describe { pattern, .. }) = &self.clause.query;
-        let mut bag = self.pattern(pattern, &Context { counted, ..Context::default() })?;
+        let mut bag = self.pattern(pattern, context)?;
         let notes = &self.clause.notes;
         if !notes.lists_variables {
             bag.variables.sort_by_cached_key(|variable, _| notes.variables.get_index_of(variable));

@@ -31,7 +31,9 @@ impl<'a> Lowering<'a> {
         context: &Context,
     ) -> Parsed<Bag> {
         let mut within = context.clone();
-        within.substituted.retain(|(variable, _)| selected.contains(variable));
+        within.substituted.retain(|(variable, _)| {
+            selected.contains(variable) || self.pre_binding.variables.contains(variable)
+        });
         within.guard = match within.guard.take() {
             Some(Atom::Derived(relation, args)) if !within.substituted.is_empty() => {
                 let seen = |arg: &Arg| {

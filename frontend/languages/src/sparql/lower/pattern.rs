@@ -86,6 +86,7 @@ impl<'a> Lowering<'a> {
             GraphPattern::Extend { inner, variable: name, expression } => {
                 let mut bag = self.pattern(inner, context)?;
                 let name = self.variable(name);
+                self.check_assignable(&name)?;
                 self.extend(&mut bag, &name, expression)?;
                 bag
             }
@@ -98,11 +99,13 @@ impl<'a> Lowering<'a> {
                 let keys = self.variables(variables);
                 self.group(inner, &keys, aggregates, context)?
             }
+            GraphPattern::Graph { inner, .. } => self.in_shapes_graph(inner, context)?,
             GraphPattern::OrderBy { inner, expression } => {
                 self.order_by(inner, expression, context)?
             }
             GraphPattern::Project { inner, variables } => {
                 let selected = self.variables(variables);
+                self.check_projection(&selected)?;
                 self.project(inner, &selected, context)?
             }
             GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
@@ -141,7 +144,8 @@ impl<'a> Lowering<'a> {
                             }),
                             None => {
                                 let predicate = self.arg(&predicate.clone().into(), &mut blank);
-                                let atom = Atom::property(predicate, &ends[0], &ends[1]);
+                                let atom =
+                                    self.triple([ends[0].clone(), predicate, ends[1].clone()]);
                                 triples.variables.extend(
                                     atom.variables().map(|variable| (variable.clone(), true)),
                                 );

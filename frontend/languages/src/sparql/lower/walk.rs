@@ -138,23 +138,25 @@ impl Lowering<'_> {
             Path::Step { predicate: Predicate::Variable(variable), inverse } => {
                 let slot = route.predicates.iter().position(|other| other == variable).unwrap_or(0);
                 let predicate = self.fresh(variable.name());
-                self.step(walk, route, |walk, to| {
+                self.step(walk, route, |lowering, walk, to| {
                     let earlier = std::mem::replace(&mut walk.slots[slot], (&predicate).into());
                     let agrees = (earlier != Arg::Unbound).then(|| compatible(earlier, &predicate));
-                    [edge((&predicate).into(), &walk.at, to, *inverse)]
+                    [lowering.edge((&predicate).into(), &walk.at, to, *inverse)]
                         .into_iter()
                         .chain(agrees)
                         .collect()
                 })
             }
             Path::Step { predicate: Predicate::Iri(iri), inverse } => {
-                self.step(walk, route, |walk, to| vec![edge(iri.into(), &walk.at, to, *inverse)])
+                self.step(walk, route, |lowering, walk, to| {
+                    vec![lowering.edge(iri.into(), &walk.at, to, *inverse)]
+                })
             }
             Path::Step { predicate: Predicate::NoneOf(excluded), inverse } => {
                 let predicate = self.fresh("p");
                 let is_other = excluded.iter().map(|iri| Literal::distinct(&predicate, iri));
-                self.step(walk, route, |walk, to| {
-                    [edge((&predicate).into(), &walk.at, to, *inverse)]
+                self.step(walk, route, |lowering, walk, to| {
+                    [lowering.edge((&predicate).into(), &walk.at, to, *inverse)]
                         .into_iter()
                         .chain(is_other)
                         .collect()
@@ -188,17 +190,22 @@ impl Lowering<'_> {
         }
     }
 
+    fn edge(&self, predicate: Arg, from: &Arg, to: &Variable, inverse: bool) -> Literal {
+        let (from, to) = (from.clone(), Arg::from(to));
+        self.triple(if inverse { [to, predicate, from] } else { [from, predicate, to] }).into()
+    }
+
     /// Goes one triple further. `atoms` gives the literals that lead from a walk's node to the next.
     fn step(
         &mut self,
         mut walk: Walk,
         route: &Route,
-        atoms: impl FnOnce(&mut Walk, &Variable) -> Vec<Literal>,
+        atoms: impl FnOnce(&Self, &mut Walk, &Variable) -> Vec<Literal>,
     ) -> Parsed<Walk> {
         walk = self.leave(walk, route)?;
         walk.remember(route);
         let next = self.fresh("n");
-        let literals = atoms(&mut walk, &next);
+        let literals = atoms(self, &mut walk, &next);
         self.arrive(
             Walk { at: Arg::Variable(next), is_grounded: true, ..walk }.with(literals),
             route,
@@ -212,7 +219,7 @@ impl Lowering<'_> {
             let taken = self.walk(step, Walk::at(&from), &Route::default())?;
             self.rule(&relation, [&from, &taken.at], taken.literals);
         }
-        self.step(walk, route, |walk, to| {
+        self.step(walk, route, |_, walk, to| {
             vec![Atom::derived(&relation, [walk.at.clone(), to.into()]).into()]
         })
     }
@@ -269,11 +276,6 @@ impl Lowering<'_> {
         let atom = Atom::Derived(relation.clone(), walk.columns(width));
         walk.with([atom.into()])
     }
-}
-
-fn edge(predicate: Arg, from: &Arg, to: &Variable, inverse: bool) -> Literal {
-    if inverse { Atom::property(predicate, to, from) } else { Atom::property(predicate, from, to) }
-        .into()
 }
 
 fn is_fixed_step(path: &Path) -> bool {

@@ -58,6 +58,18 @@ pub(crate) fn ask(scanner: &mut Scanner, clock: &mut Clock, expected: bool) -> P
     Ok(Clause { must_match: expected, ..clause })
 }
 
+/// A query of this `form` within a SHACL shape.
+pub(super) fn in_shape(scanner: &mut Scanner, clock: &mut Clock, form: &str) -> Parsed<Clause> {
+    scanner.declarations()?;
+    if !scanner.sees_keyword(form) {
+        return Err(scanner
+            .unexpected(form)
+            .help("sh:select takes a SELECT query, and sh:ask an ASK query"));
+    }
+    Skimmer { is_in_shape: true, ..Skimmer::new(scanner, clock) }
+        .clause("", |skimmer| skimmer.query(false))
+}
+
 struct Skimmer<'s, 't> {
     scanner: &'s mut Scanner<'t>,
     clock: &'s mut Clock,
@@ -68,6 +80,7 @@ struct Skimmer<'s, 't> {
     constraint_names: HashSet<&'t str>,
     /// Those of the constraint whose pattern is being read, if one is.
     accumulators: Option<Vec<Accumulator>>,
+    is_in_shape: bool,
 }
 
 impl<'s, 't> Skimmer<'s, 't> {
@@ -80,6 +93,7 @@ impl<'s, 't> Skimmer<'s, 't> {
             edits: Vec::new(),
             constraint_names,
             accumulators: None,
+            is_in_shape: false,
         }
     }
 

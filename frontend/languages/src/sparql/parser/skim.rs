@@ -55,9 +55,12 @@ impl Skimmer<'_, '_> {
                 if is_call && self.scanner.sees("(") {
                     self.operand()?;
                 }
+            } else if self.is_in_shape && self.sees_shapes_graph() {
+                self.pass();
             } else if self.node()? {
                 self.properties()?;
             } else {
+                self.refuse_in_shape("MINUS", "use FILTER NOT EXISTS")?;
                 self.operand()?;
             }
         }
@@ -66,10 +69,32 @@ impl Skimmer<'_, '_> {
     }
 
     fn values(&mut self) -> Parsed<()> {
+        self.refuse_in_shape("VALUES", "use FILTER (… IN (…)) or UNION")?;
         while !(self.scanner.at_end() || self.scanner.eat("}")) {
             if !self.term()? {
                 self.pass();
             }
+        }
+        Ok(())
+    }
+
+    fn sees_shapes_graph(&self) -> bool {
+        self.scanner.sees_keyword("GRAPH")
+            && self.scanner.rest()["GRAPH".len()..]
+                .trim_start()
+                .get(1..)
+                .is_some_and(|name| name.starts_with("shapesGraph"))
+    }
+
+    /// Refuses a keyword, if it comes next, that SHACL forbids because of its pre-bound variables.
+    fn refuse_in_shape(&self, keyword: &str, help: &str) -> Parsed<()> {
+        if self.is_in_shape && self.scanner.sees_keyword(keyword) {
+            let span = self.scanner.position()..self.scanner.position() + keyword.len();
+            return Err(self
+                .scanner
+                .file
+                .error(span, format!("SHACL does not allow {keyword} in a shape's query"))
+                .help(help));
         }
         Ok(())
     }

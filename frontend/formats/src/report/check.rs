@@ -1,0 +1,98 @@
+//! The outcome of a check, as every format needs it.
+
+use std::collections::{HashMap, HashSet};
+
+use tripline_engine::program::{Constraint, Provenance};
+use tripline_engine::{Commit, Program, Severity, Term, Violation};
+
+/// The outcome of a check.
+#[derive(Debug)]
+pub struct Check<'a> {
+    pub(super) program: &'a Program,
+    pub(super) constraints: Vec<&'a Constraint>,
+    /// In the order of their constraints.
+    pub(super) violations: Vec<Violation>,
+    /// Why a node does not conform to a nested shape, by shape and node.
+    reasons: HashMap<(Term, Term), Vec<Violation>>,
+    pub(super) fail_on: Severity,
+    pub(super) conforms: bool,
+    pub(super) triples: usize,
+}
+
+impl<'a> Check<'a> {
+    /// The outcome of a monitor's first commit. Violations below `fail_on` do not count against it.
+    pub fn new(program: &'a Program, commit: Commit, fail_on: Severity) -> Self {
+        let explained = |provenance: Option<&Provenance>| provenance?.reason_for.clone();
+        let (mut violations, mut reasons) = (Vec::new(), HashMap::<_, Vec<_>>::new());
+        for violation in commit.raised {
+            let outermost =
+                violation.bindings().find(|(name, _)| *name == "parent1").map(|(_, node)| node);
+            match explained(violation.provenance()).zip(outermost.or(violation.focus()).cloned()) {
+                Some(key) => reasons.entry(key).or_default().push(violation),
+                None => violations.push(violation),
+            }
+        }
+        let is_own = |c: &&Constraint| {
+            c.dependencies.iter().all(|d| explained(d.report.provenance.as_deref()).is_none())
+        };
+        let conforms = violations.iter().all(|violation| violation.severity() < fail_on);
+        let constraints = program.constraints().iter().filter(is_own).collect();
+        Self {
+            program,
+            constraints,
+            violations,
+            reasons,
+            fail_on,
+            conforms,
+            triples: commit.triples,
+        }
+    }
+
+    /// Whether no violation is severe enough to count.
+    pub fn conforms(&self) -> bool {
+        self.conforms
+    }
+
+    /// The reasons for a violation, each followed by its own and given with its depth, from 1. Each is
+    /// listed once, however often recursive shapes lead back to it.
+    pub(super) fn reasons(&self, violation: &Violation) -> Vec<(usize, &Violation)> {
+        const MOST: usize = 100;
+        let direct = |violation: &Violation, depth: usize| {
+            let shapes =
+                violation.provenance().into_iter().flat_map(|provenance| &provenance.reasons);
+            let found = shapes
+                .filter_map(|shape| self.reasons.get(&(shape.clone(), violation.value()?.clone())));
+            found.flatten().map(|reason| (depth, reason)).rev().collect::<Vec<_>>()
+        };
+        let (mut todo, mut listed, mut seen) = (direct(violation, 1), Vec::new(), HashSet::new());
+        while let Some((depth, reason)) = todo.pop().filter(|_| listed.len() < MOST) {
+            if seen.insert(reason.id()) {
+                listed.push((depth, reason));
+                todo.extend(direct(reason, depth + 1));
+            }
+        }
+        listed
+    }
+}
+
+pub(super) fn by_constraint(violations: &[Violation]) -> impl Iterator<Item = &[Violation]> {
+    violations.chunk_by(|a, b| a.constraint() == b.constraint())
+}
+
+/// Text as it must stand in XML or HTML. A character that XML cannot hold is replaced.
+pub(super) fn markup(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}' => {
+                escaped.push('\u{FFFD}')
+            }
+            _ => escaped.push(c),
+        }
+    }
+    escaped
+}

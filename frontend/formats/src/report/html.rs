@@ -1,0 +1,70 @@
+//! One page that loads nothing else.
+
+use std::io::{self, Write};
+
+use tripline_engine::{Term, Violation};
+
+use super::Check;
+use super::check::{by_constraint, markup};
+
+/// A report with more violations than this starts with its groups folded.
+const UNFOLDED: usize = 200;
+
+/// Writes a page with the violations grouped by constraint, and a box that filters them.
+pub fn html(out: &mut dyn Write, check: &Check) -> io::Result<()> {
+    let (before, after) =
+        include_str!("page.html").split_once("<!-- report -->").expect("the page has its mark");
+    let (class, verdict) =
+        if check.conforms { ("good", "Conforms") } else { ("violation", "Does not conform") };
+    let (found, triples, constraints) =
+        (check.violations.len(), check.triples, check.constraints.len());
+    writeln!(out, r#"{before}<h1 class="{class}">{verdict}</h1>"#)?;
+    writeln!(out, "<p>Violations: {found} · Triples: {triples} · Constraints: {constraints}</p>")?;
+    writeln!(
+        out,
+        r#"<input type="search" aria-label="Filter" placeholder="Filter by node, constraint, kind or severity">"#
+    )?;
+    for group in by_constraint(&check.violations) {
+        let (first, open) = (&group[0], if found <= UNFOLDED { " open" } else { "" });
+        let (severity, name, source) =
+            (first.severity(), markup(first.constraint()), markup(&first.source().to_string()));
+        writeln!(
+            out,
+            r#"<details{open}><summary><b class="{severity}">{severity}</b> {name} <small>{source}</small> <output>{}</output></summary>"#,
+            group.len()
+        )?;
+        writeln!(
+            out,
+            "<table><thead><tr><th>Focus</th><th>Value</th><th>Kind</th><th>Message</th></tr></thead><tbody>"
+        )?;
+        group.iter().try_for_each(|violation| row(out, violation, check))?;
+        writeln!(out, "</tbody></table></details>")?;
+    }
+    out.write_all(after.as_bytes())
+}
+
+fn row(out: &mut dyn Write, violation: &Violation, check: &Check) -> io::Result<()> {
+    let cell = |term: Option<&Term>| match term {
+        Some(term) => format!(
+            r#"<td title="{}">{}</td>"#,
+            markup(term.as_str()),
+            markup(&violation.prefixes().show(term))
+        ),
+        None => "<td></td>".to_owned(),
+    };
+    let reason = |(depth, reason): (usize, &Violation)| {
+        format!(
+            "<br><small>{}because {}</small>",
+            "&emsp;".repeat(depth),
+            markup(&reason.message())
+        )
+    };
+    let reasons: String = check.reasons(violation).into_iter().map(reason).collect();
+    let (kind, message) = (markup(violation.kind()), markup(&violation.message()));
+    writeln!(
+        out,
+        "<tr>{}{}<td>{kind}</td><td>{message}{reasons}</td></tr>",
+        cell(violation.focus()),
+        cell(violation.value())
+    )
+}

@@ -1,0 +1,77 @@
+//! A validation report: <https://www.w3.org/TR/shacl/#validation-report>.
+
+use std::io::{self, Write};
+
+use tripline_engine::{Prefixes, Severity, Term, Violation};
+
+use super::Check;
+
+const SH: &str = "http://www.w3.org/ns/shacl#";
+
+/// Writes a `sh:ValidationReport` in Turtle. As SHACL requires, any result makes `sh:conforms` false.
+pub fn turtle(out: &mut dyn Write, check: &Check) -> io::Result<()> {
+    let mut prefixes = Prefixes::default();
+    prefixes.declare("sh", SH);
+    check.program.prefixes().iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+    prefixes.iter().try_for_each(|(prefix, iri)| writeln!(out, "@prefix {prefix}: <{iri}> ."))?;
+    write!(out, "\n[] a sh:ValidationReport ;\n  sh:conforms {}", check.violations.is_empty())?;
+    for violation in &check.violations {
+        write!(out, " ;\n  sh:result ")?;
+        open_result(out, violation, &prefixes, 1)?;
+        let mut open = 1;
+        for (depth, reason) in check.reasons(violation) {
+            write!(out, "{} ;\n{}sh:detail ", " ]".repeat(open - depth), "  ".repeat(depth + 1))?;
+            open = depth + 1;
+            open_result(out, reason, &prefixes, open)?;
+        }
+        write!(out, "{}", " ]".repeat(open))?;
+    }
+    writeln!(out, " .")
+}
+
+/// Writes a result, but not its closing bracket.
+fn open_result(
+    out: &mut dyn Write,
+    violation: &Violation,
+    prefixes: &Prefixes,
+    depth: usize,
+) -> io::Result<()> {
+    let short = |turtle: &str| {
+        let iri = turtle.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+        iri.map_or(turtle.to_owned(), |iri| prefixes.show(&Term::iri(iri)).into_owned())
+    };
+    let sh = |name: &str| Term::iri(&format!("{SH}{name}"));
+    let mut given =
+        violation.provenance().map_or_else(Vec::new, |provenance| provenance.properties.clone());
+    // A single property may have been found in the data, and then takes the place of the shape's path.
+    let property = violation
+        .path()
+        .filter(|path| path.starts_with('<') && path.find('>') == Some(path.len() - 1));
+    given.retain(|(name, _)| property.is_none() || *name != sh("resultPath"));
+    let severity = match violation.severity() {
+        Severity::Info => "sh:Info",
+        Severity::Warning => "sh:Warning",
+        Severity::Violation => "sh:Violation",
+    };
+    let kind = violation.kind().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+    let defaults = [
+        (
+            "focusNode",
+            Some(violation.focus().map_or("[]".into(), |focus| prefixes.show(focus).into_owned())),
+        ),
+        ("resultPath", property.map(String::from)),
+        ("value", violation.value().map(|value| prefixes.show(value).into_owned())),
+        ("resultMessage", Some(Term::string(&violation.message()).to_string())),
+        ("resultSeverity", Some(severity.to_owned())),
+        ("sourceConstraintComponent", Some(format!("<urn:tripline:kind:{kind}>"))),
+        ("sourceShape", Some(format!("[ sh:name {} ]", Term::string(violation.constraint())))),
+    ];
+    let defaults = defaults.into_iter().filter_map(|(name, value)| Some((sh(name), value?)));
+    let missing: Vec<_> =
+        defaults.filter(|(name, _)| given.iter().all(|(other, _)| other != name)).collect();
+    let indent = "  ".repeat(depth + 1);
+    write!(out, "[\n{indent}a sh:ValidationResult")?;
+    missing.iter().chain(&given).try_for_each(|(name, value)| {
+        write!(out, " ;\n{indent}{} {}", prefixes.show(name), short(value))
+    })
+}

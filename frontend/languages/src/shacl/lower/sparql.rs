@@ -1,0 +1,202 @@
+//! Queries within shapes, with their pre-bound variables: <https://www.w3.org/TR/shacl/#pre-binding>.
+
+use itertools::Itertools;
+use tripline_engine::program::{
+    Arg, Atom, Dependency, Function, Literal, Relation, Report, Variable,
+};
+use tripline_engine::{Prefixes, Term};
+
+use super::report::path_term;
+use super::{Lowering, Site};
+use crate::Diagnostic;
+use crate::formulas::{x, y};
+use crate::shacl::tree::{Query, Shape};
+use crate::sparql::Embedded;
+use crate::syntax::{Parsed, variable_names};
+
+/// What `$shapesGraph` is bound to.
+const SHAPES_GRAPH: &str = "urn:tripline:shapes";
+
+impl Lowering<'_, '_> {
+    /// The pairs of a focus node and what it reaches by a path.
+    pub(super) fn pairs(&mut self, site: &Site, path: &str) -> Parsed<Relation> {
+        let (text, source) =
+            (format!("SELECT $this ?value {{ $this {path} ?value }}"), site.shape.source.clone());
+        let query = Query {
+            text,
+            source,
+            is_ask: false,
+            prefixes: Vec::new(),
+            parameters: Vec::new(),
+            messages: Vec::new(),
+            node: None,
+        };
+        let given = vec![("this".to_owned(), (&x()).into())];
+        Ok(self.solutions(site.shape, &query, given, vec![site.focus.clone().into()])?.0)
+    }
+
+    /// The nodes that a `sh:SPARQLTarget` selects, as the head and the body of a rule.
+    pub(super) fn selected(&mut self, shape: &Shape, query: &Query) -> Parsed<(Arg, Vec<Literal>)> {
+        let (relation, columns) = self.solutions(shape, query, Vec::new(), Vec::new())?;
+        let this = columns.iter().find(|column| column.name() == "this").ok_or_else(|| {
+            Diagnostic::at(
+                &query.source,
+                format!("in the shape {}: the target's query does not select ?this", shape.name),
+            )
+        })?;
+        Ok((
+            this.into(),
+            vec![Atom::derived(&relation, &columns).into(), Literal::distinct(this, Arg::Unbound)],
+        ))
+    }
+
+    /// An `ASK` validator must hold of each value, and is reported as in `of_value`. Each solution of a
+    /// `SELECT` is a result.
+    pub(super) fn sparql(
+        &mut self,
+        site: &Site,
+        query: &Query,
+        of_value: Report,
+    ) -> Parsed<Dependency> {
+        let mut given = vec![("this".to_owned(), Arg::from(&x()))];
+        if query.is_ask {
+            given.push(("value".to_owned(), (&site.value()).into()));
+            let (relation, _) = self.solutions(site.shape, query, given, site.each_value())?;
+            let holds = Atom::derived(&relation, [&x(), &site.value()]);
+            return Ok(
+                Dependency::new(site.each_value(), vec![vec![holds.into()]]).reporting(of_value)
+            );
+        }
+        let (relation, selected) =
+            self.solutions(site.shape, query, given, vec![site.focus.clone().into()])?;
+        let column = |variable: &Variable| match variable.name() {
+            "this" => x(),
+            name @ ("x" | "y" | "p") => Variable::new(&format!("{name}_")),
+            _ => variable.clone(),
+        };
+        let columns = selected.iter().map(column).collect_vec();
+        let find = |name: &str| columns.iter().find(|column| column.name() == name);
+        if find("failure").is_some() {
+            let error = Diagnostic::at(
+                &query.source,
+                format!("in the shape {}: ?failure is not implemented", site.shape.name),
+            );
+            return Err(error.help("select only the variables of a result"));
+        }
+        let mut body = vec![site.focus.clone().into(), Atom::derived(&relation, &columns).into()];
+        let mut either =
+            |selected: Option<&Variable>, otherwise: Option<Arg>, name: Variable| match (
+                selected, otherwise,
+            ) {
+                (Some(selected), Some(otherwise)) => {
+                    body.push(Literal::Bind(
+                        Function::Coalesce.of([selected.into(), otherwise]),
+                        name.clone(),
+                    ));
+                    Some(Arg::Variable(name))
+                }
+                (selected, otherwise) => selected.map(Arg::from).or(otherwise),
+            };
+        let mut report = Report::new("");
+        report.value = either(find("value"), site.shape.path.is_none().then(|| (&x()).into()), y());
+        report.path = either(
+            find("path"),
+            site.shape.path.as_ref().map(|path| path_term(path).into()),
+            Variable::new("p"),
+        );
+        report.bindings = columns
+            .iter()
+            .filter(|column| !["x", "value", "path"].contains(&column.name()))
+            .cloned()
+            .collect();
+        let found = report
+            .value
+            .iter()
+            .filter_map(Arg::variable)
+            .filter(|value| **value != x())
+            .chain(&report.bindings);
+        let message =
+            match (find("message"), found.map(|variable| format!(" {{{variable}}}")).join(",")) {
+                (Some(_), _) => "{?message}".to_owned(),
+                (None, found) if found.is_empty() => {
+                    "{?x} is selected by the constraint's query".to_owned()
+                }
+                (None, found) => {
+                    format!("{{?x}} is selected by the constraint's query, with{found}")
+                }
+            };
+        Ok(Dependency::new(body, Vec::new()).reporting(report.message(&message)))
+    }
+
+    /// A relation of a query's solutions, and its columns: those of `given`, then the selected ones.
+    /// The query's variables get the values of `given` for each match of `guard`.
+    fn solutions(
+        &mut self,
+        shape: &Shape,
+        query: &Query,
+        mut given: Vec<(String, Arg)>,
+        guard: Vec<Literal>,
+    ) -> Parsed<(Relation, Vec<Variable>)> {
+        let path =
+            shape.path.as_ref().map(|path| format!("({})", path.sparql(&Prefixes::default())));
+        let text = path.map_or(query.text.clone(), |path| {
+            query.text.replace("$PATH", &path).replace("?PATH", &path)
+        });
+        let mut columns = given.iter().map(|(name, _)| Variable::new(name)).collect_vec();
+        let of_shapes = [
+            ("currentShape".to_owned(), shape.node.clone()),
+            ("shapesGraph".to_owned(), Term::iri(SHAPES_GRAPH)),
+        ];
+        let constants = query
+            .parameters
+            .iter()
+            .cloned()
+            .chain(of_shapes)
+            .filter(|(name, _)| variable_names(&text).contains(&**name));
+        given.extend(constants.map(|(name, term)| (name, term.into())));
+
+        let guard = (!given.is_empty()).then(|| {
+            let relation = self.relation("given", shape);
+            self.rule(&relation, given.iter().map(|(_, arg)| arg), guard, &query.source);
+            Atom::Derived(
+                relation,
+                given.iter().map(|(name, _)| Arg::Variable(Variable::new(name))).collect(),
+            )
+        });
+        let shapes_graph =
+            given.iter().any(|(name, _)| name == "shapesGraph").then(|| self.shapes_graph(shape));
+        let relation = self.relation("found", shape);
+        let embedded = Embedded {
+            text: &text,
+            owner: &shape.name,
+            source: &query.source,
+            prefixes: &query.prefixes,
+            guard,
+            shapes_graph,
+        };
+        let (literals, selected) = embedded.lower(relation.name(), query.is_ask, self.compiler)?;
+        if !query.is_ask {
+            let is_given =
+                |variable: &Variable| given.iter().any(|(name, _)| name == variable.name());
+            columns.extend(selected.into_iter().filter(|variable| !is_given(variable)));
+        }
+        self.rule(&relation, &columns, literals, &query.source);
+        Ok((relation, columns))
+    }
+
+    fn shapes_graph(&mut self, shape: &Shape) -> Relation {
+        let relation = self.shapes_graph.take().unwrap_or_else(|| {
+            let relation = self.compiler.program.relation("shapes_graph");
+            for (triple, _) in &self.graph.statements {
+                self.rule(
+                    &relation,
+                    [&triple.subject, &triple.predicate, &triple.object],
+                    Vec::new(),
+                    &shape.source,
+                );
+            }
+            relation
+        });
+        self.shapes_graph.insert(relation).clone()
+    }
+}

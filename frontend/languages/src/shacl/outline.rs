@@ -1,0 +1,160 @@
+//! Finds the usual reasons why shapes miss what they were meant for.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+use tripline_engine::program::Source;
+use tripline_engine::{Monitor, Prefixes, Term, Triple, Vocabulary};
+
+use super::graph::ShapesGraph;
+use super::tree::{Demand, Shapes, Target};
+use super::vocabulary::{owl, rdf, rdfs};
+use crate::closure::closure;
+
+/// What a set of shapes expects of the data.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    target_classes: Vec<Term>,
+    target_properties: Vec<Term>,
+    has_other_targets: bool,
+    /// The values of `sh:class`.
+    value_classes: Vec<Term>,
+    /// The shapes graph's `rdfs:subClassOf`, which has no effect there.
+    hierarchy: Vec<(Triple, Source)>,
+    imports: Vec<Term>,
+    ontologies: Vec<Term>,
+    prefixes: Prefixes,
+}
+
+impl Outline {
+    pub(super) fn of(graph: &ShapesGraph, shapes: &Shapes) -> Self {
+        let with = |predicate: Term| {
+            graph
+                .statements
+                .iter()
+                .copied()
+                .filter(move |(triple, _)| triple.predicate == predicate)
+        };
+        let imports = with(owl("imports")).map(|(triple, _)| triple.object.clone()).collect_vec();
+        let versions = with(owl("versionIRI")).map(|(triple, _)| triple.object.clone());
+        let mut outline = Self {
+            hierarchy: with(rdfs("subClassOf")).cloned().collect(),
+            ontologies: imports
+                .iter()
+                .filter(|import| !graph.about(import).is_empty())
+                .cloned()
+                .chain(versions)
+                .collect(),
+            imports,
+            prefixes: graph.prefixes.clone(),
+            ..Self::default()
+        };
+        for target in shapes.values().flat_map(|shape| &shape.targets) {
+            match target {
+                Target::Class(class) => outline.target_classes.push(class.clone()),
+                Target::SubjectsOf(property) | Target::ObjectsOf(property) => {
+                    outline.target_properties.push(property.clone())
+                }
+                Target::Node(_) | Target::Sparql(_) => outline.has_other_targets = true,
+            }
+        }
+        for constraint in shapes.values().flat_map(|shape| &shape.constraints) {
+            if let Demand::Class(class) = &constraint.demand {
+                outline.value_classes.push(class.clone());
+            }
+        }
+        outline
+    }
+
+    /// Warnings about checking the monitor's graph, whose vocabulary this is, against the shapes.
+    pub fn warnings(&self, monitor: &Monitor, vocabulary: &Vocabulary) -> Vec<String> {
+        let with = |property: Term| {
+            if vocabulary.properties.contains(&property) {
+                monitor.triples_with(&property)
+            } else {
+                Vec::new()
+            }
+        };
+        let in_data = with(rdfs("subClassOf"));
+        let mut warnings = self.misplaced_hierarchy(&in_data, vocabulary);
+
+        let typed = if self.imports.is_empty() && !vocabulary.properties.contains(&owl("imports")) {
+            Vec::new()
+        } else {
+            with(rdf("type"))
+        };
+        let supplied = typed
+            .into_iter()
+            .filter(|triple| triple.object == owl("Ontology"))
+            .map(|triple| triple.subject);
+        let supplied = supplied
+            .chain(with(owl("versionIRI")).into_iter().map(|triple| triple.object))
+            .chain(self.ontologies.clone());
+        let plain = |iri: &Term| iri.as_str().trim_end_matches(['>', '#', '/']).to_owned();
+        let supplied = supplied.map(|iri| plain(&iri)).collect_vec();
+        let imports = self
+            .imports
+            .iter()
+            .cloned()
+            .chain(with(owl("imports")).into_iter().map(|triple| triple.object));
+        for import in imports.sorted().dedup().filter(|import| !supplied.contains(&plain(import))) {
+            warnings.push(format!("owl:imports {import} is not fetched\n  = help: save it, and pass its shapes with -c and its classes as data"));
+        }
+
+        let subclasses = subclasses(in_data.iter());
+        let targeted = closure(&self.target_classes, |class| {
+            subclasses.get(class).cloned().unwrap_or_default()
+        });
+        let has_members = targeted.iter().any(|class| vocabulary.classes.contains(class));
+        if !(self.has_other_targets
+            || has_members
+            || self.target_properties.iter().any(|p| vocabulary.properties.contains(p)))
+        {
+            warnings.push("no shape found any focus node, so nothing was checked\n  = help: compare the shapes' targets with the data's classes and properties".into());
+        }
+        warnings
+    }
+
+    /// For each file, a class in use that only its `rdfs:subClassOf` would put below one of the shapes'.
+    fn misplaced_hierarchy(&self, in_data: &[Triple], vocabulary: &Vocabulary) -> Vec<String> {
+        let with_data = subclasses(in_data.iter());
+        let with_both =
+            subclasses(in_data.iter().chain(self.hierarchy.iter().map(|(triple, _)| triple)));
+        let below = |edges: &HashMap<&Term, Vec<&'_ Term>>, class: &Term| -> Vec<Term> {
+            closure([class], |class| edges.get(class).cloned().unwrap_or_default())
+                .into_iter()
+                .cloned()
+                .collect()
+        };
+        let classes = self
+            .target_classes
+            .iter()
+            .chain(&self.value_classes)
+            .unique()
+            .filter(|_| !self.hierarchy.is_empty());
+        let missed = classes.filter_map(|class| {
+            let (counted, meant) = (below(&with_data, class), below(&with_both, class));
+            let missed = meant
+                .iter()
+                .find(|sub| vocabulary.classes.contains(*sub) && !counted.contains(sub))?;
+            let is_link = |(t, _): &&(Triple, Source)| {
+                counted.contains(&t.object) && !counted.contains(&t.subject)
+            };
+            Some((
+                self.hierarchy.iter().find(is_link)?.1.file(),
+                self.prefixes.show(missed).into_owned(),
+                self.prefixes.show(class),
+            ))
+        });
+        let warning = |(file, sub, class)| {
+            format!(
+                "members of {sub} do not count as {class}, because rdfs:subClassOf is read from the data only\n  = help: pass {file} as data too"
+            )
+        };
+        missed.unique_by(|(file, ..)| *file).map(warning).collect()
+    }
+}
+
+fn subclasses<'t>(hierarchy: impl Iterator<Item = &'t Triple>) -> HashMap<&'t Term, Vec<&'t Term>> {
+    hierarchy.map(|triple| (&triple.object, &triple.subject)).into_group_map()
+}

@@ -1,0 +1,210 @@
+//! The constraints of SHACL Core: <https://www.w3.org/TR/shacl/#core-components>.
+
+use itertools::Itertools;
+use tripline_engine::Term;
+use tripline_engine::program::{Expression, Function};
+use tripline_engine::vocab::xsd;
+
+use super::Reader;
+use crate::shacl::graph::Statement;
+use crate::shacl::tree::{Constraint, Demand};
+use crate::shacl::vocabulary::{sh, sh_name};
+use crate::syntax::Parsed;
+
+/// The parameters that mean nothing without a path.
+const FOR_PROPERTIES: [&str; 5] =
+    ["minCount", "maxCount", "uniqueLang", "lessThan", "lessThanOrEquals"];
+
+impl<'g> Reader<'_, 'g> {
+    /// The constraint that a statement about a shape declares, if any.
+    pub(super) fn constraint(
+        &mut self,
+        statement: &'g Statement,
+        has_path: bool,
+    ) -> Parsed<Option<Constraint>> {
+        let (triple, source) = statement;
+        let Some(name) = sh_name(&triple.predicate) else { return Ok(None) };
+        if !has_path && FOR_PROPERTIES.contains(&name) {
+            self.flaws
+                .push(self.graph.flaw(statement, "is left out, because the shape has no sh:path"));
+            return Ok(None);
+        }
+        Ok(self.demand(name, statement)?.map(|demand| {
+            let value = Some(&triple.object)
+                .filter(|value| !value.is_blank())
+                .map(|value| self.graph.show(value));
+            let component = if name == "sparql" {
+                "SPARQL".to_owned()
+            } else {
+                name[..1].to_uppercase() + &name[1..]
+            };
+            let written = [format!("sh:{name}")].into_iter().chain(value).join(" ");
+            Constraint {
+                written,
+                component: sh(&format!("{component}ConstraintComponent")),
+                source: source.clone(),
+                demand,
+            }
+        }))
+    }
+
+    fn demand(&mut self, name: &str, statement: &'g Statement) -> Parsed<Option<Demand>> {
+        let (graph, shape, value) = (self.graph, &statement.0.subject, statement.0.object.clone());
+        let list = || Ok::<Vec<Term>, _>(graph.list_in(statement)?.into_iter().cloned().collect());
+        let demand = match name {
+            "class" => self.single(statement).map(Demand::Class),
+            "datatype" => self.single(statement).map(Demand::Datatype),
+            "nodeKind" => self.node_kind(statement),
+            "minCount" => self.count(statement).map(Demand::MinCount),
+            "maxCount" => self.count(statement).map(Demand::MaxCount),
+            "minExclusive" => Some(Demand::Range(Function::Greater, value)),
+            "minInclusive" => Some(Demand::Range(Function::GreaterOrEqual, value)),
+            "maxExclusive" => Some(Demand::Range(Function::Less, value)),
+            "maxInclusive" => Some(Demand::Range(Function::LessOrEqual, value)),
+            "minLength" => {
+                self.count(statement).map(|n| Demand::Length(Function::GreaterOrEqual, n))
+            }
+            "maxLength" => self.count(statement).map(|n| Demand::Length(Function::LessOrEqual, n)),
+            "pattern" => Some(self.pattern(statement)?),
+            "languageIn" => Some(Demand::LanguageIn(list()?)),
+            "uniqueLang" => self.flag(shape, name).then_some(Demand::UniqueLang),
+            "equals" => self.iri(statement).map(Demand::Equals),
+            "disjoint" => self.iri(statement).map(Demand::Disjoint),
+            "lessThan" => self.iri(statement).map(|p| Demand::Before(Function::Less, p)),
+            "lessThanOrEquals" => {
+                self.iri(statement).map(|p| Demand::Before(Function::LessOrEqual, p))
+            }
+            "not" => Some(Demand::Not(value)),
+            "node" => Some(Demand::All(vec![value])),
+            "and" => Some(Demand::All(list()?)),
+            "or" => Some(Demand::Any(list()?)),
+            "xone" => Some(Demand::ExactlyOne(list()?)),
+            "qualifiedMinCount" | "qualifiedMaxCount" => {
+                self.qualified(statement, name == "qualifiedMinCount")
+            }
+            "closed" if self.flag(shape, name) => Some(self.closed(shape)?),
+            "hasValue" => Some(Demand::HasValue(value)),
+            "in" => Some(Demand::In(list()?)),
+            "sparql" if !self.flag(&value, "deactivated") => {
+                self.select(statement).map(Demand::Sparql)
+            }
+            _ => None,
+        };
+        for (shape, _) in demand.iter().flat_map(Demand::shapes) {
+            self.is_defined(statement, shape);
+        }
+        Ok(demand)
+    }
+
+    /// A class or a datatype. A list of them is of a later draft.
+    fn single(&mut self, statement: &'g Statement) -> Option<Term> {
+        if self.graph.list(&statement.0.object).is_some() {
+            self.flaws.push(
+                self.graph
+                    .flaw(statement, "is a list, which is not implemented, and is left out")
+                    .help("use sh:or"),
+            );
+            return None;
+        }
+        self.iri(statement)
+    }
+
+    fn count(&mut self, statement: &'g Statement) -> Option<u64> {
+        let value = &statement.0.object;
+        let text = value.lexical_form().unwrap_or_default();
+        let digits = text.trim().trim_start_matches('+');
+        let count = (!digits.is_empty() && digits.bytes().all(|b| b.is_ascii_digit()))
+            .then(|| digits.parse().unwrap_or(u64::MAX));
+        let complaint = match count {
+            Some(_) if value.datatype() == Some(xsd::INTEGER) => return count,
+            Some(count) => format!("should be an xsd:integer, and is read as {count}"),
+            None => "is not a count, and is left out".to_owned(),
+        };
+        self.flaws.push(
+            self.graph.flaw(statement, &complaint).help("write a whole number without quotes"),
+        );
+        count
+    }
+
+    fn node_kind(&mut self, statement: &'g Statement) -> Option<Demand> {
+        use Function::{IsBlank, IsIri, IsLiteral};
+        Some(match sh_name(&statement.0.object) {
+            Some("IRI") => Demand::NodeKind(&[IsIri], "an IRI"),
+            Some("BlankNode") => Demand::NodeKind(&[IsBlank], "a blank node"),
+            Some("Literal") => Demand::NodeKind(&[IsLiteral], "a literal"),
+            Some("BlankNodeOrIRI") => Demand::NodeKind(&[IsIri, IsBlank], "an IRI or a blank node"),
+            Some("BlankNodeOrLiteral") => {
+                Demand::NodeKind(&[IsLiteral, IsBlank], "a literal or a blank node")
+            }
+            Some("IRIOrLiteral") => Demand::NodeKind(&[IsIri, IsLiteral], "an IRI or a literal"),
+            _ => {
+                self.flaws.push(
+                    self.graph.flaw(statement, "is not one of the six node kinds, and is left out"),
+                );
+                return None;
+            }
+        })
+    }
+
+    fn pattern(&self, statement: &'g Statement) -> Parsed<Demand> {
+        let string = |term: &Term| {
+            Term::string(&term.lexical_form().unwrap_or(term.as_iri().unwrap_or_default().into()))
+        };
+        let (pattern, flags) = (
+            string(&statement.0.object),
+            self.graph.value(&statement.0.subject, "flags").map(string),
+        );
+        let args =
+            [&pattern, &pattern].into_iter().chain(&flags).map(Expression::from).collect_vec();
+        Function::Regex
+            .check(&args)
+            .map_err(|error| self.graph.flaw(statement, &format!("cannot be used: {error}")))?;
+        Ok(Demand::Pattern { pattern, flags })
+    }
+
+    /// A count without a `sh:qualifiedValueShape` is no constraint.
+    fn qualified(&mut self, statement: &'g Statement, is_min: bool) -> Option<Demand> {
+        let (graph, own, property) = (self.graph, &statement.0.subject, sh("property"));
+        let Some(shape) = graph.value(own, "qualifiedValueShape") else {
+            self.flaws.push(
+                graph.flaw(
+                    statement,
+                    "is left out, because the shape has no sh:qualifiedValueShape",
+                ),
+            );
+            return None;
+        };
+        let parents = if self.flag(own, "qualifiedValueShapesDisjoint") {
+            graph.holders(&property, own)
+        } else {
+            Vec::new()
+        };
+        let family = parents.into_iter().flat_map(|parent| graph.values(parent, &property));
+        let siblings = family
+            .filter_map(|member| graph.value(member, "qualifiedValueShape"))
+            .filter(|other| *other != shape);
+        Some(Demand::Qualified {
+            shape: shape.clone(),
+            siblings: siblings.unique().cloned().collect(),
+            is_min,
+            count: self.count(statement)?,
+        })
+    }
+
+    fn closed(&self, shape: &Term) -> Parsed<Demand> {
+        let graph = self.graph;
+        let paths = graph
+            .values(shape, &sh("property"))
+            .into_iter()
+            .filter_map(|property| graph.value(property, "path"));
+        let mut allowed = paths.filter(|path| path.is_iri()).collect_vec();
+        for statement in graph
+            .about(shape)
+            .iter()
+            .filter(|(triple, _)| sh_name(&triple.predicate) == Some("ignoredProperties"))
+        {
+            allowed.extend(graph.list_in(statement)?);
+        }
+        Ok(Demand::Closed(allowed.into_iter().cloned().collect()))
+    }
+}

@@ -1,0 +1,46 @@
+//! The terms of SHACL, and of the vocabularies that it builds on.
+
+use tripline_engine::Term;
+
+pub(super) const SH: &str = "http://www.w3.org/ns/shacl#";
+
+/// The names in SHACL's namespace, but for those of the constraint components.
+pub(super) const KNOWN: &str = "Shape NodeShape PropertyShape PropertyGroup Parameter Parameterizable ConstraintComponent \
+    Validator SPARQLAskValidator SPARQLSelectValidator SPARQLExecutable SPARQLAskExecutable SPARQLSelectExecutable \
+    SPARQLConstraint SPARQLTarget Target PrefixDeclaration Severity Info Warning Violation NodeKind BlankNode IRI Literal \
+    BlankNodeOrIRI BlankNodeOrLiteral IRIOrLiteral ValidationReport ValidationResult AbstractResult targetClass targetNode \
+    targetObjectsOf targetSubjectsOf target message severity deactivated path inversePath alternativePath zeroOrMorePath \
+    oneOrMorePath zeroOrOnePath class datatype nodeKind minCount maxCount minExclusive minInclusive maxExclusive \
+    maxInclusive minLength maxLength pattern flags languageIn uniqueLang equals disjoint lessThan lessThanOrEquals not and or \
+    xone node property qualifiedValueShape qualifiedValueShapesDisjoint qualifiedMinCount qualifiedMaxCount closed \
+    ignoredProperties hasValue in sparql select ask prefixes declare prefix namespace parameter optional labelTemplate \
+    validator nodeValidator propertyValidator name description order group defaultValue shapesGraph suggestedShapesGraph \
+    shapesGraphWellFormed conforms result focusNode resultPath value sourceShape sourceConstraint sourceConstraintComponent \
+    resultMessage resultSeverity detail";
+
+/// Those of SHACL's extensions and of its later drafts.
+pub(super) const NOT_IMPLEMENTED: &str = "entailment rule expression values js jsFunctionName jsLibrary jsLibraryURL \
+    construct update resultAnnotation returnType condition subject predicate object SPARQLFunction SPARQLTargetType \
+    SPARQLRule TripleRule JSTarget JSValidator JSConstraint ShapeClass ByTypes targetWhere singleLine memberShape \
+    minListLength maxListLength uniqueMembers nodeByExpression reifierShape reificationRequired someValue rootClass subsetOf";
+
+pub(super) fn sh(name: &str) -> Term {
+    Term::iri(&format!("{SH}{name}"))
+}
+
+pub(super) fn rdf(name: &str) -> Term {
+    Term::iri(&format!("{}{name}", tripline_engine::vocab::rdf::NAMESPACE))
+}
+
+pub(super) fn rdfs(name: &str) -> Term {
+    Term::iri(&format!("http://www.w3.org/2000/01/rdf-schema#{name}"))
+}
+
+pub(super) fn owl(name: &str) -> Term {
+    Term::iri(&format!("http://www.w3.org/2002/07/owl#{name}"))
+}
+
+/// What follows `sh:`, if the term starts with that.
+pub(super) fn sh_name(term: &Term) -> Option<&str> {
+    term.as_iri()?.strip_prefix(SH)
+}

@@ -1,0 +1,78 @@
+//! SHACL's pre-bound variables, which are substituted as `EXISTS` does, but also into subqueries.
+
+use spargebra::algebra::GraphPattern;
+use tripline_engine::program::{Arg, Atom, Relation, Source, Variable};
+
+use super::{Bag, Context, Lowering};
+use crate::syntax::Parsed;
+
+#[derive(Default)]
+pub(super) struct PreBinding {
+    pub(super) variables: Vec<Variable>,
+    shapes_graph: Option<Relation>,
+    is_in_shapes_graph: bool,
+    has_projected: bool,
+}
+
+impl<'a> Lowering<'a> {
+    /// The clause's solutions for each match of `guard`, whose variables are pre-bound.
+    pub(crate) fn pre_bound(
+        mut self,
+        guard: Option<Atom>,
+        shapes_graph: Option<Relation>,
+        source: &Source,
+    ) -> Parsed<Bag> {
+        let variables: Vec<Variable> = guard.iter().flat_map(Atom::variables).cloned().collect();
+        self.taken.extend(variables.iter().map(|variable| variable.name().to_owned()));
+        let substituted =
+            variables.iter().map(|variable| (variable.clone(), variable.clone())).collect();
+        self.pre_binding = PreBinding { variables, shapes_graph, ..PreBinding::default() };
+        self.source = source.clone();
+        self.solutions_in(&Context { counted: false, guard, substituted })
+    }
+
+    /// A pattern over the graph, or inside `GRAPH $shapesGraph` over the shapes.
+    pub(super) fn triple(&self, args: [Arg; 3]) -> Atom {
+        match self.pre_binding.shapes_graph.as_ref().filter(|_| self.pre_binding.is_in_shapes_graph)
+        {
+            Some(shapes) => Atom::Derived(shapes.clone(), args.into()),
+            None => Atom::Triple(args),
+        }
+    }
+
+    pub(super) fn in_shapes_graph(
+        &mut self,
+        inner: &'a GraphPattern,
+        context: &Context,
+    ) -> Parsed<Bag> {
+        let around = std::mem::replace(&mut self.pre_binding.is_in_shapes_graph, true);
+        let bag = self.pattern(inner, context);
+        self.pre_binding.is_in_shapes_graph = around;
+        bag
+    }
+
+    pub(super) fn check_assignable(&self, variable: &Variable) -> Parsed<()> {
+        if self.pre_binding.variables.contains(variable) {
+            let error = self.file.error(
+                self.clause.span.clone(),
+                format!("{variable} is pre-bound, so SHACL does not allow AS {variable}"),
+            );
+            return Err(error.help("give the value another name"));
+        }
+        Ok(())
+    }
+
+    /// Each projection but the query's own must keep `$this`.
+    pub(super) fn check_projection(&mut self, selected: &[Variable]) -> Parsed<()> {
+        let this = Variable::new("this");
+        let is_subquery = std::mem::replace(&mut self.pre_binding.has_projected, true);
+        if is_subquery && self.pre_binding.variables.contains(&this) && !selected.contains(&this) {
+            let error = self.file.error(
+                self.clause.span.clone(),
+                "SHACL requires each subquery of a shape's query to select $this",
+            );
+            return Err(error.help("add $this after the inner SELECT"));
+        }
+        Ok(())
+    }
+}
