@@ -119,7 +119,7 @@ impl Drop for Watch {
 
 /// The median commit times of two feeds. They take turns, so that both meet the same noise.
 pub fn compare(mut sides: [(&mut Watch, &[String]); 2]) -> Result<[Duration; 2]> {
-    const TURN: usize = 500;
+    const TURN: usize = 100;
     let mut times = [Vec::new(), Vec::new()];
     for start in (0..sides[0].1.len()).step_by(TURN) {
         for ((watch, transactions), times) in sides.iter_mut().zip(&mut times) {

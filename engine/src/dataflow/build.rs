@@ -10,7 +10,7 @@ use timely::order::Product;
 use timely::progress::Timestamp;
 
 use super::wiring::Inlet;
-use super::{Row, Rows, Shared, Tag, Time, Wiring, aggregate, gate, router};
+use super::{Row, Rows, Shared, Tag, Time, Wiring, aggregate, gate, resting, router};
 use crate::plan::{Place, Step};
 
 #[derive(Clone)]
@@ -33,7 +33,11 @@ impl Builder {
             rows.extend(self.joins(&mut routed, place));
             let groups = routed.take(Inlet::Aggregates(place));
             rows.extend(groups.map(|r| aggregate::in_order(r, &self.wiring, &self.shared)));
-            rows.extend(routed.take(Inlet::Feedback(layer)).map(|r| self.fixpoints(r, layer)));
+            rows.extend(
+                routed
+                    .take(Inlet::Feedback(layer))
+                    .map(|r| resting::when_needed(r, |r| self.fixpoints(r, layer))),
+            );
         }
         router::route(rows, 1, |_| 0, &self.wiring, &self.shared).remove(0)
     }

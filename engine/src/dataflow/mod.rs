@@ -16,6 +16,7 @@ mod build;
 mod counts;
 mod gate;
 mod in_order;
+mod resting;
 mod router;
 mod row;
 mod scans;

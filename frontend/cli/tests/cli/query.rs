@@ -86,6 +86,11 @@ fn the_examples_do_what_their_comments_say() {
             .field("violations"),
         ["1", "3", "1"]
     );
+    let shapes = run(
+        &root().join("datasets/campus"),
+        "watch -c shapes.ttl campus.ttl --feed changes.rdfp --format jsonl",
+    );
+    assert_eq!(shapes.field("violations"), ["0", "2", "0", "2", "0", "0"]);
     assert_eq!(run(&teaching, "query keys.rq teaching.ttl").stdout, "yes\n");
     let watched =
         run(&teaching, "watch -c keys.rq teaching.ttl --feed changes.rdfp --format jsonl");

@@ -148,13 +148,15 @@ fn node(number: u8) -> Term {
     Term::iri(&format!("x:n{number}"))
 }
 
+type Ends = (u8, u8);
+
 /// Watches `from path to` while the graph changes, and compares the pairs of ends after each change.
 fn compare(
     random: &mut SmallRng,
     path: &str,
-    expected: impl Fn(&Graph) -> BTreeSet<(u8, u8)>,
+    expected: impl Fn(&Graph) -> BTreeSet<Ends>,
 ) -> usize {
-    let (pattern, keep): (_, fn(&(u8, u8)) -> bool) = match random.random_range(0..4) {
+    let (pattern, keep): (_, fn(&Ends) -> bool) = match random.random_range(0..4) {
         0 => (format!(":n0 {path} ?to BIND (:n0 AS ?from)"), |pair| pair.0 == 0),
         1 => (format!("?from {path} :n1 BIND (:n1 AS ?to)"), |pair| pair.1 == 1),
         2 => (format!("?from {path} ?to . ?to :weight ?any"), |_| true),

@@ -97,6 +97,6 @@ pub(crate) fn tests<'g>(manifest: &'g Graph, class: &str) -> Vec<TermRef<'g>> {
 
 /// Writes past the test runner's capture, so that it always shows.
 pub(crate) fn print_count(suite: &str, passed: usize, excluded: usize, failed: usize) {
-    writeln!(std::io::stderr(), "{suite}: {passed} pass, {excluded} are excluded, {failed} fail")
-        .unwrap();
+    let line = format!("{suite}: {passed} pass, {excluded} are excluded, {failed} fail\n");
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }

@@ -162,7 +162,8 @@ impl<'a> Lowering<'a, '_> {
                 let (ours, theirs) = (site.has_value(&y()), has(property, &x(), &y()));
                 // These are denials, because as an EGD `x = y` would merge two results that mirror each other.
                 let contained = |(a, b)| {
-                    Dependency::new(vec![focus.clone(), a], vec![vec![b]]).reporting(report.clone())
+                    Dependency::new(vec![focus.clone(), a, Literal::Not(vec![b])], Vec::new())
+                        .reporting(report.clone())
                 };
                 return Ok([(ours.clone(), theirs.clone()), (theirs, ours)].map(contained).into());
             }

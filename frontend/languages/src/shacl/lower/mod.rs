@@ -67,8 +67,8 @@ struct Lowering<'a, 'g> {
     tested: IndexMap<&'a Term, Tested>,
     /// By class: its members, and those of its subclasses.
     instances: HashMap<Term, Relation>,
-    /// The classes that shapes name, and the pairs of each with its subclasses.
-    hierarchy: Option<[Relation; 2]>,
+    /// Each class that shapes name, paired with itself and with its subclasses.
+    hierarchy: Option<Relation>,
     /// The triples of the shapes graph, once a query needs them.
     shapes_graph: Option<Relation>,
 }

@@ -1,7 +1,7 @@
 //! Targets, and the members of classes: <https://www.w3.org/TR/shacl/#targets>.
 
 use tripline_engine::Term;
-use tripline_engine::program::{Arg, Atom, Relation, Source, Variable};
+use tripline_engine::program::{Arg, Atom, Literal, Relation, Source, Variable};
 
 use super::Lowering;
 use crate::formulas::{has, is_a, x};
@@ -36,37 +36,31 @@ impl Lowering<'_, '_> {
     /// Says that a node is a member of a class, or of one that the data puts below it.
     pub(super) fn instance(&mut self, class: &Term, node: &Variable, source: &Source) -> Atom {
         if !self.instances.contains_key(class) {
-            let ([named, below], d) = (self.hierarchy(source), Variable::new("d"));
+            let (below, d) = (self.hierarchy(source), Variable::new("d"));
             let relation = self.compiler.program.relation(&format!("any_{}", local_name(class)));
-            self.rule(&named, [class], Vec::new(), source);
+            self.rule(&below, [class, class], Vec::new(), source);
             self.rule(&relation, [&x()], vec![is_a(class, &x())], source);
             let is_below = Atom::derived(&below, [Arg::from(class), (&d).into()]).into();
-            self.rule(&relation, [&x()], vec![is_a(&d, &x()), is_below], source);
+            self.rule(
+                &relation,
+                [&x()],
+                vec![is_a(&d, &x()), is_below, Literal::distinct(&d, class)],
+                source,
+            );
             self.instances.insert(class.clone(), relation);
         }
         Atom::derived(&self.instances[class], [node])
     }
 
-    fn hierarchy(&mut self, source: &Source) -> [Relation; 2] {
-        let relations = self.hierarchy.take().unwrap_or_else(|| {
-            let [named, below] =
-                ["class", "subclass"].map(|name| self.compiler.program.relation(name));
+    fn hierarchy(&mut self, source: &Source) -> Relation {
+        let below = self.hierarchy.take().unwrap_or_else(|| {
+            let below = self.compiler.program.relation("subclass");
             let [c, d, e] = ["c", "d", "e"].map(Variable::new);
-            let step = |sub, class| has(rdfs("subClassOf"), sub, class);
-            self.rule(
-                &below,
-                [&c, &d],
-                vec![Atom::derived(&named, [&c]).into(), step(&d, &c)],
-                source,
-            );
-            self.rule(
-                &below,
-                [&c, &e],
-                vec![Atom::derived(&below, [&c, &d]).into(), step(&e, &d)],
-                source,
-            );
-            [named, below]
+            let body =
+                vec![Atom::derived(&below, [&c, &d]).into(), has(rdfs("subClassOf"), &e, &d)];
+            self.rule(&below, [&c, &e], body, source);
+            below
         });
-        self.hierarchy.insert(relations).clone()
+        self.hierarchy.insert(below).clone()
     }
 }
