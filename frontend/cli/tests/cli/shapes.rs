@@ -40,6 +40,16 @@ fn ill_formed_shapes_get_a_warning_or_with_strict_an_error() {
 }
 
 #[test]
+fn lines_of_shapes_are_counted_whatever_ends_them() {
+    for end in ["\n", "\r\n", "\r"] {
+        let shapes =
+            [":S sh:targetNode :a ;", "", "sh:property [ sh:path :p ; sh:minCount 1 ] .", ""];
+        let outcome = check(&shapes.join(end), ":a a :C .", "");
+        assert!(outcome.stdout.contains("(s.ttl:4)"), "{outcome:?}");
+    }
+}
+
+#[test]
 fn shapes_without_a_meaning_are_refused() {
     let cases = [
         ("sh:not [ sh:node :S ] .", "recursive through sh:not"),

@@ -24,17 +24,19 @@ impl Read for Counted<'_> {
 pub(super) struct ByLine<'a, R> {
     pub(super) text: R,
     pub(super) line: &'a Cell<usize>,
-    pub(super) is_at_start: bool,
+    /// The byte that was handed over last, and a line feed at first.
+    pub(super) last: u8,
 }
 
 impl<R: BufRead> Read for ByLine<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut line =
-            self.text.fill_buf()?.split_inclusive(|byte| *byte == b'\n').next().unwrap_or_default();
+        let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
+        let mut line = self.text.fill_buf()?.split_inclusive(is_break).next().unwrap_or_default();
         let length = line.read(buffer)?;
         if length > 0 {
-            self.line.set(self.line.get() + usize::from(self.is_at_start));
-            self.is_at_start = buffer[length - 1] == b'\n';
+            let is_new = is_break(&self.last) && [self.last, buffer[0]] != *b"\r\n";
+            self.line.set(self.line.get() + usize::from(is_new));
+            self.last = buffer[length - 1];
         }
         self.text.consume(length);
         Ok(length)

@@ -94,7 +94,7 @@ impl Data {
             let text = ByLine {
                 text: open(path, *syntax, &mut labels, &progress)?,
                 line: &line,
-                is_at_start: true,
+                last: b'\n',
             };
             let declared = syntax.parse(path, text, |quad| {
                 triples.push((convert(quad, &mut labels).1, Source::new(&name, line.get())));
