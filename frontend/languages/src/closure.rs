@@ -1,5 +1,7 @@
 //! Reachability among terms.
 
+use std::collections::HashMap;
+
 use indexmap::IndexSet;
 use tripline_engine::Term;
 
@@ -15,4 +17,15 @@ pub(crate) fn closure<'t, 'u: 't>(
         done += 1;
     }
     found
+}
+
+/// For each term, the terms that it leads to.
+pub(crate) type Edges<'t> = HashMap<&'t Term, Vec<&'t Term>>;
+
+/// The [`closure`] of `start` along a table of edges.
+pub(crate) fn reachable<'t>(
+    edges: &Edges<'t>,
+    start: impl IntoIterator<Item = &'t Term>,
+) -> IndexSet<&'t Term> {
+    closure(start, |term| edges.get(term).cloned().unwrap_or_default())
 }

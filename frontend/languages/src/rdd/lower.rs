@@ -1,7 +1,5 @@
 //! From an RDD to dependencies. The formulas themselves are in [`crate::formulas`].
 
-use std::collections::HashMap;
-
 use indexmap::IndexSet;
 use itertools::Itertools;
 use tripline_engine::program::{Arg, Atom, Constraint, Dependency, Function, Literal, Rule};
@@ -10,6 +8,7 @@ use tripline_engine::{Program, Term};
 
 use super::Resources;
 use super::tree::{Class, Description, Entry, Line, Property, RangeType, Requirement};
+use crate::closure::{Edges, reachable};
 use crate::formulas::{Formulas, about, has, is_a, one_of, x, y};
 use crate::syntax::{File, local_name};
 
@@ -29,8 +28,6 @@ pub(super) fn lower(
     lowering.properties(resources);
     lowering.closed_properties();
 }
-
-type Edges<'d> = HashMap<&'d Term, Vec<&'d Term>>;
 
 /// What the whole file says about classes and properties: the paper's *environment*.
 #[derive(Default)]
@@ -62,11 +59,6 @@ impl<'d> Hierarchy<'d> {
         }
         hierarchy
     }
-}
-
-/// The terms in `start`, and all that they lead to.
-fn closure<'d>(edges: &Edges<'d>, start: impl IntoIterator<Item = &'d Term>) -> IndexSet<&'d Term> {
-    crate::closure::closure(start, |term| edges.get(term).cloned().unwrap_or_default())
 }
 
 struct Lowering<'d> {
@@ -114,7 +106,7 @@ impl<'d> Lowering<'d> {
 
     fn class(&mut self, class: &'d Class) {
         let name = self.show(&class.name);
-        let family = closure(&self.hierarchy.subclasses, [&class.name]);
+        let family = reachable(&self.hierarchy.subclasses, [&class.name]);
         let guard = if family.len() == 1 || class.entries.iter().all(Entry::is_bare) {
             is_a(&class.name, &x())
         } else {
@@ -183,7 +175,7 @@ impl<'d> Lowering<'d> {
                     (format!("PATH({})", list(path, "/")), vec![formulas.path(p, path)])
                 }
                 Requirement::Subproperty(listed) => {
-                    let below = closure(&self.hierarchy.subproperties, listed);
+                    let below = reachable(&self.hierarchy.subproperties, listed);
                     let via = below.iter().map(|q| formulas.show(q)).join(" or ");
                     let each = below.iter().map(|q| formulas.contained(&[(*q).clone()], p, &via));
                     (format!("SUBPROPERTY({})", list(listed, ", ")), each.collect())
@@ -228,7 +220,7 @@ impl<'d> Lowering<'d> {
 
     fn closed_class(&mut self, class: &'d Class) {
         let rdf_type = Term::iri(rdf::TYPE);
-        let lineage = closure(&self.hierarchy.superclasses, [&class.name]);
+        let lineage = reachable(&self.hierarchy.superclasses, [&class.name]);
         let named = lineage.iter().flat_map(|class| &self.hierarchy.named[class]).copied();
         let formulas = self.formulas(Some(is_a(&class.name, &x())));
         let complaint = format!("{} does not allow that property", formulas.show(&class.name));

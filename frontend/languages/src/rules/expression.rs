@@ -2,10 +2,8 @@
 
 use tripline_engine::program::{Expression, Function};
 
-use tripline_engine::vocab::xsd;
-
 use super::parser::Parser;
-use crate::syntax::Parsed;
+use crate::syntax::{Parsed, is_cast};
 
 /// The function that a word names, in any letter case.
 pub(super) fn function_named(word: &str) -> Option<Function> {
@@ -109,9 +107,7 @@ impl Parser<'_, '_> {
             return self.arg().map(Expression::Arg);
         }
         let file = self.scanner.file;
-        if let Some(datatype) =
-            iri.filter(|iri| iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE)))
-        {
+        if let Some(datatype) = iri.filter(is_cast) {
             self.scanner.eat("(");
             let value = self.expression()?;
             self.scanner.expect(")", "a cast takes one argument")?;

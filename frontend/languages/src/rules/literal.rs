@@ -8,7 +8,7 @@ use tripline_engine::vocab::xsd;
 
 use super::expression::function_named;
 use super::parser::Parser;
-use crate::syntax::Parsed;
+use crate::syntax::{Parsed, is_cast};
 
 /// Each comparison with its function, longer symbols first.
 pub(super) const COMPARISONS: [(Comparison, Function); 6] = [
@@ -107,8 +107,6 @@ impl Parser<'_, '_> {
         let is_atom = if function_named(word).is_some() {
             !self.starts_comparison()
         } else if self.scanner.sees_iri() {
-            let is_cast =
-                |iri: &Term| iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE));
             match self.scanner.iri("a term") {
                 Ok(iri) if is_cast(&iri) && self.scanner.sees("(") => {
                     self.scanner.rewind(mark);

@@ -5,11 +5,12 @@ use tripline_engine::program::{
     Aggregate, Aggregator, Arg, Atom, Constraint, Count, Dependency, Expression, Function, Literal,
     Message, Rule, Severity, Variable, Window,
 };
-use tripline_engine::vocab::{rdf, xsd};
+use tripline_engine::vocab::rdf;
 use tripline_engine::{Prefixes, Program, Term};
 
 use super::literal::COMPARISONS;
 use super::named;
+use crate::syntax::is_cast;
 
 /// A formula that is longer than this is broken at its arrow.
 const WIDTH: usize = 96;
@@ -227,7 +228,7 @@ impl Printer<'_> {
         let list = |args: &[Expression]| args.iter().map(|arg| self.expression(arg)).join(", ");
         match (function, own) {
             (Function::In, _) => format!("{} IN ({})", operand((0, &args[0])), list(&args[1..])),
-            (Function::Cast, _) if matches!(&args[1], Expression::Arg(Arg::Term(t)) if t.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE))) =>
+            (Function::Cast, _) if matches!(&args[1], Expression::Arg(Arg::Term(t)) if is_cast(t)) =>
             {
                 format!("{}({})", self.expression(&args[1]), self.expression(&args[0]))
             }

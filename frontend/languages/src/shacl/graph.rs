@@ -97,6 +97,15 @@ impl<'g> ShapesGraph<'g> {
         self.prefixes.show(term).into_owned()
     }
 
+    /// Like [`Self::show`], but for a blank node, whose label would tell a reader nothing.
+    pub(super) fn show_value(&self, term: &Term) -> String {
+        if term.is_blank() { "[…]".to_owned() } else { self.show(term) }
+    }
+
+    pub(super) fn messages(&self, node: &Term) -> Vec<Term> {
+        self.values(node, &sh("message")).into_iter().cloned().collect()
+    }
+
     /// What to call a shape. A blank one goes by the nearest IRI above it, and its path.
     pub(super) fn name(&self, shape: &'g Term) -> String {
         let above =
@@ -110,8 +119,7 @@ impl<'g> ShapesGraph<'g> {
     /// An error about a statement's value.
     pub(super) fn flaw(&self, (triple, source): &'g Statement, complaint: &str) -> Diagnostic {
         let (shape, property) = (self.name(&triple.subject), self.show(&triple.predicate));
-        let value =
-            if triple.object.is_blank() { "[…]".to_owned() } else { self.show(&triple.object) };
+        let value = self.show_value(&triple.object);
         Diagnostic::at(source, format!("in the shape {shape}: {property} {value} {complaint}"))
     }
 }

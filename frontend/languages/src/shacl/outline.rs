@@ -1,7 +1,5 @@
 //! Finds the usual reasons why shapes miss what they were meant for.
 
-use std::collections::HashMap;
-
 use itertools::Itertools;
 use tripline_engine::program::Source;
 use tripline_engine::{Monitor, Prefixes, Term, Triple, Vocabulary};
@@ -9,7 +7,7 @@ use tripline_engine::{Monitor, Prefixes, Term, Triple, Vocabulary};
 use super::graph::ShapesGraph;
 use super::tree::{Demand, Shapes, Target};
 use super::vocabulary::{owl, rdf, rdfs};
-use crate::closure::closure;
+use crate::closure::{Edges, reachable};
 
 /// What a set of shapes expects of the data.
 #[derive(Clone, Debug, Default)]
@@ -102,9 +100,7 @@ impl Outline {
         }
 
         let subclasses = subclasses(in_data.iter());
-        let targeted = closure(&self.target_classes, |class| {
-            subclasses.get(class).cloned().unwrap_or_default()
-        });
+        let targeted = reachable(&subclasses, &self.target_classes);
         let has_members = targeted.iter().any(|class| vocabulary.classes.contains(class));
         if !(self.has_other_targets
             || has_members
@@ -120,12 +116,6 @@ impl Outline {
         let with_data = subclasses(in_data.iter());
         let with_both =
             subclasses(in_data.iter().chain(self.hierarchy.iter().map(|(triple, _)| triple)));
-        let below = |edges: &HashMap<&Term, Vec<&'_ Term>>, class: &Term| -> Vec<Term> {
-            closure([class], |class| edges.get(class).cloned().unwrap_or_default())
-                .into_iter()
-                .cloned()
-                .collect()
-        };
         let classes = self
             .target_classes
             .iter()
@@ -133,9 +123,9 @@ impl Outline {
             .unique()
             .filter(|_| !self.hierarchy.is_empty());
         let missed = classes.filter_map(|class| {
-            let (counted, meant) = (below(&with_data, class), below(&with_both, class));
+            let (counted, meant) = (reachable(&with_data, [class]), reachable(&with_both, [class]));
             let missed = meant
-                .iter()
+                .into_iter()
                 .find(|sub| vocabulary.classes.contains(*sub) && !counted.contains(sub))?;
             let is_link = |(t, _): &&(Triple, Source)| {
                 counted.contains(&t.object) && !counted.contains(&t.subject)
@@ -155,6 +145,6 @@ impl Outline {
     }
 }
 
-fn subclasses<'t>(hierarchy: impl Iterator<Item = &'t Triple>) -> HashMap<&'t Term, Vec<&'t Term>> {
+fn subclasses<'t>(hierarchy: impl Iterator<Item = &'t Triple>) -> Edges<'t> {
     hierarchy.map(|triple| (&triple.object, &triple.subject)).into_group_map()
 }

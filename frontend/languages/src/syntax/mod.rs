@@ -6,7 +6,9 @@ mod terms;
 use std::ops::Range;
 
 use oxiri::Iri;
+use tripline_engine::Term;
 use tripline_engine::program::Source;
+use tripline_engine::vocab::xsd;
 
 pub(crate) use scanner::Scanner;
 pub(crate) use terms::variable_names;
@@ -57,8 +59,13 @@ impl<'t> File<'t> {
 }
 
 /// The last part of an IRI, reduced to what can name a variable or a relation.
-pub(crate) fn local_name(iri: &tripline_engine::Term) -> String {
+pub(crate) fn local_name(iri: &Term) -> String {
     let iri = iri.as_iri().unwrap_or_default().trim_end_matches(['/', '#']);
     let last = iri.rsplit(['/', '#', ':']).next().unwrap_or_default();
     last.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+}
+
+/// Whether a call of this term is a cast, like `xsd:integer(?x)`.
+pub(crate) fn is_cast(function: &Term) -> bool {
+    function.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE))
 }

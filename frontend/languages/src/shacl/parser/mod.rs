@@ -90,7 +90,7 @@ impl<'g> Reader<'_, 'g> {
             severity: with("severity")
                 .find_map(|statement| self.iri(statement))
                 .unwrap_or_else(|| sh("Violation")),
-            messages: graph.values(node, &sh("message")).into_iter().cloned().collect(),
+            messages: graph.messages(node),
             constraints: Vec::new(),
             properties: Vec::new(),
         };

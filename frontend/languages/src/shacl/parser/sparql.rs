@@ -79,7 +79,7 @@ impl<'g> Reader<'_, 'g> {
             is_ask: sh_name(&triple.predicate) == Some("ask"),
             prefixes: of_the_file.chain(declarations.filter_map(declared)).collect(),
             parameters: Vec::new(),
-            messages: graph.values(node, &sh("message")).into_iter().cloned().collect(),
+            messages: graph.messages(node),
             node: None,
         })
     }
@@ -116,15 +116,14 @@ impl<'g> Reader<'_, 'g> {
                     .map(|(property, value)| (local_name(property), (*value).clone()))
                     .collect();
                 if query.messages.is_empty() {
-                    query.messages =
-                        graph.values(node, &sh("message")).into_iter().cloned().collect();
+                    query.messages = graph.messages(node);
                 }
-                let shown = |term: &Term| {
-                    if term.is_blank() { "[…]".to_owned() } else { graph.show(term) }
-                };
+
                 let written = choice
                     .iter()
-                    .map(|(property, value)| format!("{} {}", shown(property), shown(value)))
+                    .map(|(property, value)| {
+                        format!("{} {}", graph.show_value(property), graph.show_value(value))
+                    })
                     .join(" ");
                 let (component, source) = ((*node).clone(), shape.source.clone());
                 shape.constraints.push(Constraint {

@@ -1,11 +1,10 @@
 //! The walk over standard SPARQL. It passes over what it does not expect, for `spargebra` to report.
 
 use tripline_engine::program::Variable;
-use tripline_engine::vocab::xsd;
 
 use super::Skimmer;
 use crate::refusals::{refuse_clause, refuse_function};
-use crate::syntax::Parsed;
+use crate::syntax::{Parsed, is_cast};
 
 impl Skimmer<'_, '_> {
     /// A query or a subquery, up to the end of the file or, if it is `embedded`, a `}` or a `;`.
@@ -173,9 +172,7 @@ impl Skimmer<'_, '_> {
             self.notes.strings.entry(string).or_insert(self.scanner.since(start));
         } else if self.scanner.sees_iri() {
             let iri = self.scanner.iri("a term")?;
-            if self.scanner.sees("(")
-                && !iri.as_iri().is_some_and(|iri| iri.starts_with(xsd::NAMESPACE))
-            {
+            if self.scanner.sees("(") && !is_cast(&iri) {
                 let error =
                     file.error(self.scanner.since(start), format!("unknown function {iri}"));
                 return Err(
