@@ -7,7 +7,7 @@ mod mutation;
 use std::path::Path;
 
 use oxttl::TriGParser;
-use tripline::{Compiler, Data, Document, Language, Monitor, Reading, Update, to_rules};
+use tripline::{Compiler, Data, Document, Error, Language, Monitor, Reading, Update, to_rules};
 use tripline_formats::read_patch;
 
 use mutation::fuzz;
@@ -33,12 +33,17 @@ fn document(name: &str, bytes: &[u8]) -> Option<Document> {
     Document::from_bytes(name, bytes, &Reading::default().base("x:/"), u64::MAX).ok()
 }
 
-/// What compiles must also plan, and print as rules that compile.
+/// What compiles must also plan, unless it is past a stated limit, and print as rules that compile.
 fn compiles(language: Language, bytes: &[u8]) -> Option<()> {
     let compiled = Compiler::new().add(language, "fuzz", &document("fuzz", bytes)?.text);
     let program =
         compiled.inspect_err(|error| assert!(error.to_string().contains("fuzz:"))).ok()?.finish();
-    Monitor::new(&program).ok()?;
+    if let Err(error) = Monitor::new(&program) {
+        // An error for a stated limit names the limit's flag.
+        let is_past_limit = matches!(&error, Error::Unsupported(why) if why.contains("(--max-"));
+        assert!(is_past_limit, "it compiles, but does not plan: {error}");
+        return None;
+    }
     let rules = to_rules(&program);
     if let Err(error) = Compiler::new().add(Language::Rules, "again", &rules) {
         // The brackets that printing adds count as depth.

@@ -156,7 +156,8 @@ fn w3c_suite() {
         }
     }
     print_count("W3C SHACL tests", passed, 0, failures.len());
-    assert!(failures.is_empty() && passed > 110, "{}", failures.join("\n"));
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert_eq!(passed, 121);
 }
 
 #[test]
@@ -179,7 +180,7 @@ fn dcat_ap() {
         );
         assert_eq!(records.last().unwrap()["violations"], row["violations"]);
     }
-    assert!(rows.lines().count() > 30);
+    assert_eq!(rows.lines().count(), 51);
     for (example, line) in [("api", 20), ("combined", 32)] {
         let name = format!("example-bee-population-dataset-series-{example}.ttl");
         let output =

@@ -88,5 +88,5 @@ fn the_w3c_update_tests_pass() {
         }
     }
     print_count("W3C SPARQL Update", passed, 0, 0);
-    assert!(passed >= 60);
+    assert_eq!(passed, 61);
 }

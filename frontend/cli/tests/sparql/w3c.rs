@@ -179,5 +179,6 @@ fn query_evaluation() {
         }
     }
     print_count("W3C SPARQL query evaluation tests", passed, excluded, failures.len());
-    assert!(failures.is_empty() && passed > 400, "{}", failures.join("\n"));
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert_eq!((passed, excluded), (451, 26));
 }
