@@ -12,6 +12,7 @@ mod import;
 mod input;
 mod library;
 mod limits;
+mod published;
 mod query;
 mod rdfc;
 mod reasoning;
