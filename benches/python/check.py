@@ -8,6 +8,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -46,6 +47,16 @@ def with_shacl_rust(shapes: str, data: str) -> Report:
     seconds = perf_counter() - started
     fields = ("focusNode", "resultPath", "sourceConstraintComponent", "value")
     return Report([Violation(*map(result.get, fields)) for result in results], seconds)
+
+
+def with_pyshifty(shapes: str, data: str) -> Report:
+    """Runs no rules. Its results name no SHACL component, so each has only a focus node."""
+    import shifty
+
+    started = perf_counter()
+    results = shifty.validate_algebra(Path(data), Path(shapes), infer=False).violations
+    seconds = perf_counter() - started
+    return Report([Violation(result.focus_node, None, "", None) for result in results], seconds)
 
 
 def with_pyshacl(shapes: str, data: str) -> Report:
@@ -123,6 +134,7 @@ PEERS: dict[str, Callable[[str, str], Report]] = {
     "shacl": with_shacl,
     "shacl-rust": with_shacl_rust,
     "pyshacl": with_pyshacl,
+    "pyshifty": with_pyshifty,
     "pyoxigraph": with_pyoxigraph,
 }
 

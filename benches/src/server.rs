@@ -62,9 +62,19 @@ impl Drop for Server {
 impl Client {
     /// Posts an RDF Patch in some mode, and returns the status of the answer and how long it took.
     pub fn post(&mut self, mode: &str, patch: &str) -> Result<(u16, Duration)> {
-        let head = "Host: localhost\r\nContent-Type: application/rdf-patch\r\nContent-Length";
-        let request =
-            format!("POST /changes?mode={mode} HTTP/1.1\r\n{head}: {}\r\n\r\n{patch}", patch.len());
+        self.request("POST", &format!("/changes?mode={mode}"), "application/rdf-patch", patch)
+    }
+
+    /// Sends a request, and returns the status of the answer and how long it took.
+    pub fn request(
+        &mut self,
+        method: &str,
+        path: &str,
+        media_type: &str,
+        body: &str,
+    ) -> Result<(u16, Duration)> {
+        let head = format!("Host: localhost\r\nContent-Type: {media_type}\r\nContent-Length");
+        let request = format!("{method} {path} HTTP/1.1\r\n{head}: {}\r\n\r\n{body}", body.len());
         let started = Instant::now();
         self.0.get_mut().write_all(request.as_bytes())?;
         let head: Vec<String> = (&mut self.0)

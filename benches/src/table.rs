@@ -56,6 +56,11 @@ impl Table {
         self.0.push_str("|\n");
     }
 
+    /// Prints what has not been printed yet, so that a long run shows each row as it comes.
+    pub fn flush(&mut self) {
+        print!("{}", std::mem::take(&mut self.0));
+    }
+
     /// Adds a figure.
     pub fn figure(
         &mut self,

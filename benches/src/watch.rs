@@ -5,6 +5,8 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use tempfile::NamedTempFile;
 
 use crate::command::median;
 
@@ -17,15 +19,20 @@ pub struct Watch {
     records: BufReader<ChildStdout>,
     /// The records of the last transaction.
     last: String,
+    /// Its standard error, which is shown only if it fails. Warnings would break up a table.
+    log: NamedTempFile,
 }
 
 impl Watch {
-    pub(crate) fn start(mut command: Command) -> Result<Self> {
+    /// Runs a `watch --format=jsonl` with a pipe as its feed, and waits until it has loaded the data.
+    pub fn start(mut command: Command) -> Result<Self> {
+        let log = NamedTempFile::new()?;
+        command.stderr(log.reopen()?);
         let mut child =
             command.arg("--feed=-").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let (feed, records) = child.stdin.take().zip(child.stdout.take()).context("no pipes")?;
         let records = BufReader::with_capacity(1 << 16, records);
-        let mut watch = Self { child, feed, records, last: String::new() };
+        let mut watch = Self { child, feed, records, last: String::new(), log };
         watch.commit("")?;
         Ok(watch)
     }
@@ -33,8 +40,8 @@ impl Watch {
     /// The time from writing a transaction to reading its `commit` record.
     pub fn commit(&mut self, transaction: &str) -> Result<Duration> {
         let started = Instant::now();
-        self.feed.write_all(transaction.as_bytes())?;
-        read_transaction(&mut self.records, &mut self.last)?;
+        self.feed.write_all(transaction.as_bytes()).with_context(|| self.log())?;
+        read_transaction(&mut self.records, &mut self.last).with_context(|| self.log())?;
         Ok(started.elapsed())
     }
 
@@ -45,17 +52,24 @@ impl Watch {
         count: usize,
         write: impl FnOnce(&mut ChildStdin) -> std::io::Result<()> + Send,
     ) -> Result<Duration> {
-        let (Self { feed, records, last, .. }, started) = (self, Instant::now());
+        let (Self { feed, records, last, .. }, started) = (&mut *self, Instant::now());
         std::thread::scope(|scope| {
             scope.spawn(|| write(feed));
             (0..count).try_for_each(|_| read_transaction(records, last))
-        })?;
+        })
+        .with_context(|| self.log())?;
         Ok(started.elapsed())
     }
 
     /// The records of the last transaction, or at first those of the data.
     pub fn records(&self) -> &str {
         &self.last
+    }
+
+    /// The number of violations that are open after the last transaction.
+    pub fn violations(&self) -> Result<usize> {
+        let commit: Value = serde_json::from_str(self.last.lines().last().unwrap_or_default())?;
+        Ok(commit["violations"].as_u64().context("no count of violations")? as usize)
     }
 
     /// The median time of these transactions.
@@ -70,6 +84,10 @@ impl Watch {
     /// The most memory that the process has had resident, in bytes. This needs Linux.
     pub fn peak_memory(&self) -> Result<u64> {
         peak_memory(&self.child)
+    }
+
+    fn log(&self) -> String {
+        format!("watch wrote: {}", std::fs::read_to_string(self.log.path()).unwrap_or_default())
     }
 }
 

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use tripline_benches::python;
 use tripline_benches::table::{Table, megabytes, number};
 
+use crate::Bench;
 use crate::cold::{Shapes, TRIPLINE};
 use crate::page::Panel;
-use crate::{Bench, python};
 
 /// The peers that can check these shapes. Oxigraph has queries for the simple ones only.
 pub(crate) fn peers(shapes: Shapes) -> &'static [&'static str] {

@@ -2,24 +2,16 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+use anyhow::{Context, Result};
+use tripline_benches::cold::{Check, repeat};
 use tripline_benches::university;
-use tripline_benches::violations::Violations;
 
 use crate::Bench;
 
 pub(crate) const TRIPLINE: &str = "tripline";
-
-/// A check is repeated only while its runs have taken less than this.
-const REPEATING: Duration = Duration::from_secs(8);
-/// The status of `timeout` when the time is up.
-const TIMED_OUT: i32 = 124;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shapes {
@@ -41,17 +33,6 @@ impl Shapes {
         };
         bench.files.scratch.text(&format!("{self:?}.ttl"), text)
     }
-}
-
-#[derive(Clone)]
-pub(crate) struct Check {
-    /// From file to report.
-    pub(crate) time: Duration,
-    /// The part of it after parsing, if the checker can tell.
-    checking: Option<Duration>,
-    /// The peak of the resident set, in bytes.
-    pub(crate) memory: u64,
-    pub(crate) violations: Violations,
 }
 
 /// The checks of this run so far.
@@ -80,7 +61,9 @@ impl Bench {
         let (file, data) = (shapes.file(self)?, self.files.university(size)?);
         let check = match name {
             TRIPLINE => Some(self.repeat_own(&file, &data)?),
-            _ => repeat(self.runs, || self.run_peer(name, &file, &data))?,
+            _ => repeat(self.runs, || {
+                Check::by_peer(&self.python, name, [&file, &data], self.limit)
+            })?,
         };
         if let Some(check) = check.as_ref().filter(|_| name != TRIPLINE && shapes != Shapes::Idle) {
             let own = self.own_check(shapes, size)?.violations;
@@ -122,55 +105,6 @@ impl Bench {
         constraints: &Path,
         data: &Path,
     ) -> Result<Check> {
-        let (command, started) =
-            (self.tripline.command("check", constraints, data), Instant::now());
-        let (output, memory) = self.measure(through, &command)?;
-        let time = started.elapsed();
-        ensure!(
-            matches!(output.status.code(), Some(0 | 1)),
-            "{}",
-            String::from_utf8(output.stderr)?
-        );
-        let violations = Violations::of_records(str::from_utf8(&output.stdout)?)?;
-        Ok(Check { time, checking: None, memory, violations })
+        Check::by_tripline(through, &self.tripline.command("check", constraints, data))
     }
-
-    fn run_peer(&self, name: &str, shapes: &Path, data: &Path) -> Result<Option<Check>> {
-        let mut command = self.python.script("check.py");
-        command.arg(name).args([shapes, data]);
-        let limit = self.limit.as_secs().to_string();
-        let (output, memory) = self.measure(&["timeout", "--foreground", &limit], &command)?;
-        if output.status.code() == Some(TIMED_OUT) {
-            return Ok(None);
-        }
-        ensure!(output.status.success(), "{name} failed: {}", String::from_utf8(output.stderr)?);
-        let report: Value = serde_json::from_slice(&output.stdout)?;
-        let seconds = |field: &str| report[field].as_f64().map(Duration::from_secs_f64);
-        let (time, results) =
-            seconds("seconds").zip(report["violations"].as_array()).context("no report")?;
-        let violations = Violations::of_results(results);
-        Ok(Some(Check { time, checking: seconds("checking"), memory, violations }))
-    }
-
-    /// Runs a command under GNU `time`, which tells its peak memory. A child of this process would
-    /// inherit our own peak.
-    fn measure(&self, through: &[&str], command: &Command) -> Result<(std::process::Output, u64)> {
-        let report = self.files.scratch.path("memory.txt");
-        let mut time = Command::new("time");
-        time.args(["--quiet", "--format=%M", "--output"]).arg(&report).args(through);
-        time.arg(command.get_program()).args(command.get_args()).stdin(Stdio::null());
-        let output = time.output().context("cannot run GNU time")?;
-        Ok((output, fs::read_to_string(report)?.trim().parse::<u64>()? * 1024))
-    }
-}
-
-/// The run with the median time, or the faster of two such. `None` if any run is.
-fn repeat(most: usize, run: impl Fn() -> Result<Option<Check>>) -> Result<Option<Check>> {
-    let (mut runs, started) = (Vec::new(), Instant::now());
-    while runs.len() < most && started.elapsed() < REPEATING {
-        let Some(check) = run()? else { return Ok(None) };
-        runs.push(check);
-    }
-    runs.sort_by_key(|check| check.time);
-    Ok(Some(runs.swap_remove((runs.len() - 1) / 2)))
 }

@@ -44,7 +44,7 @@ pub(crate) fn measure(bench: &Bench) -> Result<String> {
 }
 
 fn replay(bench: &Bench) -> Result<Vec<Release>> {
-    let folder = crate::root().join("../shared/real/schemaorg");
+    let folder = tripline_benches::root().join("../shared/real/schemaorg");
     let (constraints, first) = (folder.join("vocabulary.rdd"), folder.join("release-9.0.nt.gz"));
     let mut graph: BTreeSet<String> =
         io::read_to_string(GzDecoder::new(File::open(&first)?))?.lines().map(Into::into).collect();

@@ -6,7 +6,6 @@ mod cold;
 mod files;
 mod history;
 mod page;
-mod python;
 mod targets;
 mod train;
 mod transactions;
@@ -17,11 +16,12 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
 use tripline_benches::command::Tripline;
+use tripline_benches::python::Python;
+use tripline_benches::root;
 
 use cold::Cold;
 use files::Files;
 use page::Page;
-use python::Python;
 
 /// Measures tripline beside its peers, and writes the tables and plots of docs/performance.md
 #[derive(Parser)]
@@ -77,10 +77,6 @@ struct Bench {
     /// How often a check is run, if it is quick.
     runs: usize,
     cold: Cold,
-}
-
-fn root() -> &'static Path {
-    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
 }
 
 fn main() -> Result<()> {

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Value, json};
-
-use crate::python::{self, Python};
+use tripline_benches::python::{self, Python};
 
 pub(crate) struct Page(PathBuf);
 

@@ -5,15 +5,17 @@ use std::io::Write;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use tripline_benches::cold::Check;
 use tripline_benches::command::medians;
+use tripline_benches::python;
 use tripline_benches::table::Target::{self, AtLeast, AtMost};
 use tripline_benches::table::{Table, number};
 use tripline_benches::university::University;
 use tripline_benches::violations::Violations;
 
-use crate::cold::{Check, Shapes};
+use crate::cold::Shapes;
 use crate::files::SEED;
-use crate::{Bench, checkers, python, transactions};
+use crate::{Bench, checkers, transactions};
 
 pub(crate) fn measure(bench: &Bench) -> Result<String> {
     let (mut table, size) = (Table::of_targets(), bench.size);

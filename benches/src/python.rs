@@ -6,13 +6,14 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-const REQUIREMENTS: &str = include_str!("../../python/requirements.txt");
+const REQUIREMENTS: &str = include_str!("../python/requirements.txt");
 
-pub(crate) struct Python(PathBuf);
+/// The interpreter of that environment.
+pub struct Python(PathBuf);
 
 impl Python {
     /// Makes it, unless it already has the pinned packages.
-    pub(crate) fn install(folder: &Path) -> Result<Self> {
+    pub fn install(folder: &Path) -> Result<Self> {
         let (python, installed) = (folder.join("bin/python"), folder.join("requirements.txt"));
         if fs::read_to_string(&installed).ok().as_deref() != Some(REQUIREMENTS) {
             run(Command::new("python3").args(["-m", "venv"]).arg(folder))?;
@@ -25,7 +26,7 @@ impl Python {
     }
 
     /// A script of `benches/python/`, with no arguments yet.
-    pub(crate) fn script(&self, name: &str) -> Command {
+    pub fn script(&self, name: &str) -> Command {
         let mut command = Command::new(&self.0);
         command.arg(crate::root().join("benches/python").join(name));
         command
@@ -33,13 +34,14 @@ impl Python {
 }
 
 /// The name of a package, with the version that it is pinned to.
-pub(crate) fn pinned(package: &str) -> String {
+pub fn pinned(package: &str) -> String {
     let version =
         REQUIREMENTS.lines().find_map(|line| line.strip_prefix(package)?.strip_prefix("=="));
     format!("`{package}` {}", version.unwrap_or_default())
 }
 
-pub(crate) fn run(command: &mut Command) -> Result<()> {
+/// Runs a command that must succeed.
+pub fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| format!("cannot run {command:?}"))?;
     ensure!(status.success(), "{command:?} failed");
     Ok(())
