@@ -55,6 +55,15 @@ pub enum Error {
         /// The limit that it reached.
         reason: String,
     },
+    /// The work needs more than [`max_memory`](crate::Options::max_memory). It changed nothing.
+    #[error("it needs more memory than {limit}: most is held by {}", holders.join(", then "))]
+    #[non_exhaustive]
+    Memory {
+        /// The limit, with its unit and its flag.
+        limit: String,
+        /// What holds most, largest first: constraints with their file and line, or the graph.
+        holders: Vec<String>,
+    },
     /// The monitor's [deadline](crate::Options::deadline) has passed.
     #[error("the time limit was reached")]
     Deadline,

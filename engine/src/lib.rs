@@ -6,29 +6,34 @@
 //!
 //! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
+mod budget;
 mod cluster;
 mod dataflow;
 mod dictionary;
 mod error;
 mod eval;
 mod evidence;
-mod graph;
 mod limit;
 mod monitor;
+mod passes;
 mod plan;
 pub mod program;
 mod snapshot;
+mod store;
 mod term;
 mod transaction;
+mod tuning;
 
 pub use cluster::Cluster;
 pub use error::Error;
 pub use eval::Rank;
 pub use evidence::Evidence;
 pub use limit::Limit;
-pub use monitor::{Commit, Load, Monitor, Options, Violation, Vocabulary};
+pub use monitor::{Commit, Cost, Load, Monitor, Options, Profile, Revision, Violation, Vocabulary};
+pub use passes::programs_after_passes;
 pub use plan::describe_plan;
 pub use program::{Program, Severity};
 pub use snapshot::Snapshot;
 pub use term::{Prefixes, Term, vocab};
 pub use transaction::{Edit, Transaction, Triple};
+pub use tuning::Tuning;

@@ -105,10 +105,15 @@ impl Limit {
 
 impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let value = self.get();
-        let units = [(GB, " GB"), (MB, " MB"), (1 << 10, " KB"), (1, " bytes")];
-        let fits = |(size, _): &(usize, _)| self.is_size() && value.is_multiple_of(*size);
-        let (size, unit) = units.into_iter().find(fits).unwrap_or((1, ""));
-        write!(f, "{}{unit} ({})", value / size, self.flag())
+        let value = if self.is_size() { exact_size(self.get()) } else { self.get().to_string() };
+        write!(f, "{value} ({})", self.flag())
     }
+}
+
+/// A number of bytes, in the largest unit that divides it.
+pub(crate) fn exact_size(bytes: usize) -> String {
+    let units = [(GB, "GB"), (MB, "MB"), (1 << 10, "KB")];
+    let fits = |(size, _): &(usize, _)| bytes.is_multiple_of(*size);
+    let (size, unit) = units.into_iter().find(fits).unwrap_or((1, "bytes"));
+    format!("{} {unit}", bytes / size)
 }

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::fate::Fate;
 use super::switchboard::Switchboard;
-use crate::Error;
 use crate::plan::{Recursion, Step};
+use crate::{Error, Tuning};
 
 const HEARTBEAT: Duration = Duration::from_millis(200);
 /// How long an ending process waits for the other to take its leave.
@@ -31,6 +31,7 @@ enum Message {
 pub(super) struct Order {
     pub(super) channel: u64,
     pub(super) workers: usize,
+    pub(super) tuning: Tuning,
     pub(super) steps: Vec<Step>,
     pub(super) recursions: Vec<Recursion>,
 }

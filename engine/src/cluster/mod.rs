@@ -16,9 +16,9 @@ use std::time::Duration;
 
 pub(crate) use network::Network;
 
-use crate::Error;
 use crate::dataflow::{self, Wiring};
 use crate::plan::Plan;
+use crate::{Error, Tuning};
 use control::{Control, Order};
 use switchboard::Switchboard;
 
@@ -104,10 +104,15 @@ impl Cluster {
     }
 
     /// Has every process start its share of a dataflow.
-    pub(crate) fn start(&self, plan: &Plan, workers: usize) -> Result<Network, Error> {
+    pub(crate) fn start(
+        &self,
+        plan: &Plan,
+        workers: usize,
+        tuning: Tuning,
+    ) -> Result<Network, Error> {
         let channel = self.dataflows.fetch_add(1, Relaxed) + 1;
         let (steps, recursions) = (plan.steps.clone(), plan.recursions.clone());
-        let order = Order { channel, workers, steps, recursions };
+        let order = Order { channel, workers, tuning, steps, recursions };
         self.controls.iter().for_each(|control| control.order(order.clone()));
         Network::of_processes(self, channel, workers)
     }
@@ -118,11 +123,14 @@ impl Cluster {
     }
 
     /// Runs this process's share of a dataflow on threads of its own.
-    fn assist(&self, Order { channel, workers, steps, recursions }: Order) {
+    fn assist(&self, Order { channel, workers, tuning, steps, recursions }: Order) {
         let (cluster, board) = (self.clone(), Arc::clone(&self.board));
         let work = thread::Builder::new().stack_size(crate::Limit::stack()).spawn(move || {
             let network = Network::of_processes(&cluster, channel, workers)?;
-            dataflow::assist(network, Wiring::new(Plan::of_steps(steps, recursions)?))
+            dataflow::assist(
+                network,
+                Wiring::new(Plan::of_steps(steps, recursions)?, workers, tuning),
+            )
         });
         thread::spawn(move || {
             let ended = work

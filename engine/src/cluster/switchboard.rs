@@ -1,7 +1,7 @@
 //! Connects processes, and makes sure that they belong together.
 //!
 //! A process calls those with lower numbers. Both ends start with one line of text, such as
-//! `tripline 0.1.0/1 of 3 process 2 channel 0`, which any later version can read. Channel 0 is for
+//! `tripline 0.1.0/2 of 3 process 2 channel 0`, which any later version can read. Channel 0 is for
 //! control, and each dataflow has the next.
 
 use std::io::{self, Read, Write};
@@ -17,7 +17,7 @@ use super::fate::Fate;
 use crate::Error;
 
 /// The number after the slash goes up with any change to the plan, the operators or the messages.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
 /// How long to wait before trying again.
 const PAUSE: Duration = Duration::from_millis(20);
 

@@ -6,11 +6,13 @@ use differential_dataflow::AsCollection;
 use differential_dataflow::operators::iterate::Variable;
 use timely::dataflow::operators::Exchange;
 use timely::dataflow::operators::vec::Map;
-use timely::order::Product;
 use timely::progress::Timestamp;
 
 use super::wiring::Inlet;
-use super::{Rows, Shared, Tag, Time, Update, Wiring, aggregate, gate, join, resting, router};
+use super::{
+    Round, Rows, Shared, Tag, Time, Update, Wiring, aggregate, components, gate, join, loop_join,
+    resting, router,
+};
 use crate::plan::{Place, Step};
 
 #[derive(Clone)]
@@ -29,14 +31,13 @@ impl Builder {
             let place = Place { layer, inner: None };
             let mut routed = self.route(rows, place);
             rows = vec![routed.onward()];
-            rows.extend(
-                routed.take(Inlet::Gates(place)).map(|r| gate::in_order(r, place, &self.wiring)),
-            );
-            rows.extend(
-                routed.take(Inlet::Joins(place)).map(|r| join::in_order(r, place, &self.wiring)),
-            );
+            rows.extend(routed.take(Inlet::Gates(place)).map(|r| gate::in_order(r, place, self)));
+            rows.extend(routed.take(Inlet::Joins(place)).map(|r| join::in_order(r, layer, self)));
             let groups = routed.take(Inlet::Aggregates(place));
             rows.extend(groups.map(|r| aggregate::in_order(r, self)));
+            rows.extend(
+                routed.take(Inlet::Components(place)).map(|r| components::in_order(r, self)),
+            );
             rows.extend(
                 routed
                     .take(Inlet::Feedback(layer))
@@ -50,7 +51,7 @@ impl Builder {
     fn fixpoints<'scope>(&self, entering: Rows<'scope, Time>, layer: usize) -> Rows<'scope, Time> {
         let outer = entering.scope();
         outer.iterative::<u64, _, _>(|scope| {
-            let (variable, previous) = Variable::new(scope, Product::new(0, 1));
+            let (variable, previous) = Variable::new(scope, Round::new(0, 1));
             let mut rows = vec![entering.enter(scope), previous];
             let places = (0..).map(|inner| Place { layer, inner: Some(inner) });
             let is_used =
@@ -59,11 +60,11 @@ impl Builder {
                 let mut routed = self.route(rows, place);
                 rows = vec![routed.onward()];
                 rows.extend(
-                    routed.take(Inlet::Gates(place)).map(|r| gate::in_loop(r, place, &self.wiring)),
+                    routed.take(Inlet::Gates(place)).map(|r| gate::in_loop(r, place, self)),
                 );
                 let sides =
                     routed.take(Inlet::JoinLeft(place)).zip(routed.take(Inlet::JoinRight(place)));
-                rows.extend(sides.map(|sides| join::in_loop(sides.into(), &self.wiring)));
+                rows.extend(sides.map(|(left, right)| loop_join::join(left, right, self)));
             }
             let output_of = |inlet| usize::from(matches!(inlet, Inlet::Fixpoint(_)));
             let mut ends = self.router(rows, 2, output_of);
@@ -74,16 +75,14 @@ impl Builder {
     }
 
     /// Relabels a round's results as the input of the next, for as long as the limits allow.
-    fn feedback<'scope>(
-        &self,
-        rows: Rows<'scope, Product<Time, u64>>,
-    ) -> Rows<'scope, Product<Time, u64>> {
+    fn feedback<'scope>(&self, rows: Rows<'scope, Round>) -> Rows<'scope, Round> {
         let Self { wiring, shared, .. } = self.clone();
         let next_round = self.homeward(rows).inner.flat_map(move |((tag, row), time, diff)| {
             let previous = wiring.port(tag).target;
             let Step::Previous { recursion, .. } = wiring.plan.steps[previous] else { return None };
-            let inventor = wiring.plan.recursions[recursion].inventor.as_ref();
-            let allowed = inventor.is_none_or(|origin| shared.allows_round(time.inner, origin));
+            let creator = wiring.plan.recursions[recursion].creator.as_ref();
+            let allowed = !shared.is_stopped()
+                && creator.is_none_or(|origin| shared.allows_round(time.inner, origin));
             allowed.then_some(((previous as Tag, row), time, diff))
         });
         next_round.as_collection()
@@ -127,8 +126,14 @@ impl Builder {
 
 /// The inlets that a layer can have.
 fn inlets(place: Place) -> Vec<Inlet> {
-    let operators =
-        [Inlet::Gates, Inlet::Joins, Inlet::JoinLeft, Inlet::JoinRight, Inlet::Aggregates];
+    let operators = [
+        Inlet::Gates,
+        Inlet::Joins,
+        Inlet::JoinLeft,
+        Inlet::JoinRight,
+        Inlet::Aggregates,
+        Inlet::Components,
+    ];
     let way_in = place.inner.is_none().then_some(Inlet::Feedback(place.layer));
     operators.into_iter().map(|inlet| inlet(place)).chain(way_in).collect()
 }

@@ -1,147 +1,226 @@
 //! Gives a dataflow its transactions, and collects what they change.
+//!
+//! A *run* takes all the transactions that have ended through the dataflow together.
 
 use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Instant;
 
-use super::stateless::Stateless;
+use itertools::Itertools;
+
+use super::entrance::Entrance;
 use super::team::{Change, Input, Team};
-use super::{Diff, Row, Shared, Time, Update, Wiring};
+use super::{Diff, Shared, Time, Update, Wiring};
 use crate::Error;
 use crate::cluster::Network;
-use crate::graph::TripleIds;
+use crate::plan::StepId;
+use crate::store::{Pattern, Store, TripleIds};
 
-/// A large transaction enters the dataflow in portions of about this many rows.
-const PORTION: usize = 5600;
 /// How many portions may wait. With fewer, the threads of a load keep putting each other to sleep.
 const WAITING: usize = 16;
 
 pub(crate) struct Dataflow {
+    entrance: Entrance,
+    workers: Workers,
+    unread: Option<Unread>,
+}
+
+/// What is left to give of a graph that is being read from the store.
+struct Unread {
+    scans: Vec<(StepId, Pattern)>,
+    /// Those of the last scan, once it is begun.
+    triples: Option<Vec<TripleIds>>,
+}
+
+struct Workers {
     team: Team,
     /// Closed when the dataflow is dropped.
     input: Option<Input>,
-    entrance: Entrance,
+    wiring: Arc<Wiring>,
+    shared: Arc<Shared>,
     /// Whether any rows have entered since the last run.
     has_work: bool,
-    deadline: Option<Instant>,
-}
-
-/// Turns changes of the graph into rows for the operators.
-struct Entrance {
-    steps: Stateless,
-    /// The time of the transaction being given.
-    now: Time,
-    rows: Vec<Update<Time>>,
-}
-
-impl Entrance {
-    /// Returns the rows so far, if they make a portion.
-    fn give(&mut self, triple: TripleIds, diff: Diff) -> Option<Vec<Update<Time>>> {
-        self.steps.enter(triple, diff, |tag, row| self.rows.push(((tag, row), self.now, diff)));
-        let fresh = || Vec::with_capacity(PORTION + PORTION / 8);
-        (self.rows.len() >= PORTION).then(|| std::mem::replace(&mut self.rows, fresh()))
-    }
 }
 
 impl Dataflow {
     pub(crate) fn start(
         network: Network,
         wiring: &Arc<Wiring>,
-        shared: &Arc<Shared>,
-        deadline: Option<Instant>,
+        shared: Shared,
     ) -> Result<Self, Error> {
-        let (team, input) = Team::start(network, wiring, shared)?;
-        let rows = wiring.unit.iter().map(|unit| ((*unit, Row::EMPTY), 0, 1)).collect();
-        let entrance = Entrance { steps: Stateless::new(wiring, shared), now: 0, rows };
-        Ok(Self { team, input: Some(input), entrance, has_work: false, deadline })
+        let (wiring, shared) = (Arc::clone(wiring), Arc::new(shared));
+        let (team, input) = Team::start(network, &wiring, &shared)?;
+        let entrance = Entrance::new(&wiring, &shared);
+        let workers = Workers { team, input: Some(input), wiring, shared, has_work: false };
+        Ok(Self { entrance, workers, unread: None })
+    }
+
+    pub(crate) fn shared(&self) -> &Shared {
+        &self.workers.shared
+    }
+
+    /// Starts the first transaction of a run, on a graph of this many triples.
+    pub(crate) fn begin(&mut self, triples: usize) {
+        self.entrance.is_filling = triples == 0;
     }
 
     /// Adds a change of the graph to the current transaction.
     pub(crate) fn give(&mut self, triple: TripleIds, diff: Diff) {
-        if self.is_overdue() {
-            return;
-        }
-        if let Some(portion) = self.entrance.give(triple, diff) {
-            self.has_work = true;
-            digest(&mut self.team, &mut self.input, self.entrance.now, portion);
+        if !self.shared().is_stopped() {
+            self.entrance.give(triple, diff);
+            self.send_portion();
         }
     }
 
-    /// Runs `produce` on another thread, and adds the changes that it gives as they come.
-    pub(crate) fn give_from<R: Send>(
-        &mut self,
-        produce: impl FnOnce(&mut dyn FnMut(TripleIds, Diff)) -> R + Send,
-    ) -> R {
-        let Self { team, input, entrance, has_work, .. } = self;
-        let (now, (sender, portions)) = (entrance.now, mpsc::sync_channel(WAITING));
-        thread::scope(|scope| {
-            let thread = thread::Builder::new().stack_size(crate::Limit::stack());
-            let producer = thread
-                .spawn_scoped(scope, move || {
-                    produce(&mut |triple, diff| {
-                        if let Some(portion) = entrance.give(triple, diff) {
-                            _ = sender.send(portion);
-                        }
-                    })
-                })
-                .expect("a thread can be started");
-            for portion in portions {
-                *has_work = true;
-                digest(team, input, now, portion);
+    fn send_portion(&mut self) {
+        if let Some(portion) = self.entrance.portion() {
+            self.workers.digest(self.entrance.now, portion);
+        }
+    }
+
+    /// Ends the current transaction, which leaves this many triples.
+    pub(crate) fn end_transaction(&mut self, triples: usize) {
+        self.entrance.end_transaction(triples);
+    }
+
+    /// The time of the next transaction.
+    pub(crate) fn now(&self) -> Time {
+        self.entrance.now
+    }
+
+    /// Runs the transactions that have ended, and returns their net changes in order. The store must
+    /// be as the last of them has left it.
+    pub(crate) fn run(&mut self, store: &Store) -> Result<Vec<Change>, Error> {
+        let started = Instant::now();
+        if self.launch(store) {
+            while !self.is_complete()? {
+                self.workers.team.step(true);
             }
-            producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+        }
+        self.shared().ledger.spend(started.elapsed());
+        self.collect()
     }
 
-    /// Ends the current transaction, and returns its time.
-    pub(crate) fn end_transaction(&mut self) -> Time {
-        self.entrance.now += 1;
-        self.entrance.now - 1
+    /// Does a short piece of a new dataflow's first run, which reads the graph from the store: only
+    /// the triples that its scans match. Returns the changes once it is done.
+    pub(crate) fn read_some(&mut self, store: &Store) -> Result<Option<Vec<Change>>, Error> {
+        if self.entrance.now > 0 {
+            let started = Instant::now();
+            if self.is_complete()? {
+                return self.collect().map(Some);
+            }
+            self.workers.team.step(true);
+            self.shared().ledger.spend(started.elapsed());
+            return Ok(None);
+        }
+        self.workers.health()?;
+        let Unread { scans, triples } = self
+            .unread
+            .get_or_insert_with(|| Unread { scans: self.entrance.scans(), triples: None });
+        let Some(&scan) = scans.last() else {
+            self.begin(0);
+            self.end_transaction(store.len());
+            return if self.launch(store) { Ok(None) } else { self.collect().map(Some) };
+        };
+        let rest = triples.get_or_insert_with(|| store.triples(scan.1).collect());
+        for triple in rest.drain(rest.len().saturating_sub(self.workers.wiring.tuning.portion)..) {
+            self.entrance.give_to(scan, triple);
+        }
+        if rest.is_empty() {
+            (*triples, _) = (None, scans.pop());
+        }
+        self.send_portion();
+        Ok(None)
     }
 
-    /// Runs all the transactions that have ended, and returns their net changes in order.
-    pub(crate) fn run(&mut self) -> Result<Vec<Change>, Error> {
-        let Entrance { now, ref mut rows, .. } = self.entrance;
-        if !std::mem::take(&mut self.has_work) && rows.is_empty() {
-            return self.health().map(|()| Vec::new());
+    /// Sends in the last rows of a run, and says whether it has had any.
+    fn launch(&mut self, store: &Store) -> bool {
+        let Self { entrance, workers, .. } = self;
+        let has_work = std::mem::take(&mut workers.has_work) || !entrance.rows.is_empty();
+        *workers.shared.graph.write() = Some(entrance.versions(store));
+        if let Some(input) = workers.input.as_mut().filter(|_| has_work) {
+            input.send_batch(&mut entrance.rows);
+            input.advance_to(entrance.now);
         }
-        let input = self.input.as_mut().expect("the input is open");
-        input.send_batch(rows);
-        input.advance_to(now);
-        while self.team.received.borrow().complete_before < now {
-            self.health()?;
-            self.team.step(true);
+        has_work
+    }
+
+    fn is_complete(&self) -> Result<bool, Error> {
+        self.workers.health()?;
+        Ok(self.workers.team.received.borrow().complete_before >= self.entrance.now)
+    }
+
+    /// Ends a run that is complete.
+    fn collect(&mut self) -> Result<Vec<Change>, Error> {
+        let Workers { team, wiring, shared, .. } = &self.workers;
+        let changes = team.received.borrow_mut().take(wiring, shared);
+        for (indexes, layout) in shared.indexes.iter().zip(&wiring.joins) {
+            indexes.lock().settle(layout, shared);
         }
-        let mut changes = std::mem::take(&mut self.team.received.borrow_mut().changes);
-        differential_dataflow::consolidation::consolidate(&mut changes);
+        self.workers.health()?;
+        shared.end_run();
         Ok(changes)
+    }
+}
+
+/// Runs `produce` on another thread, and gives the dataflows its changes as they come.
+pub(crate) fn give_from<R: Send>(
+    dataflows: Vec<&mut Dataflow>,
+    produce: impl FnOnce(&mut dyn FnMut(TripleIds, Diff)) -> R + Send,
+) -> R {
+    let halves =
+        dataflows.into_iter().map(|Dataflow { entrance, workers, .. }| (entrance, workers));
+    let (mut entrances, mut workers): (Vec<_>, Vec<_>) = halves.unzip();
+    let times = entrances.iter().map(|entrance| entrance.now).collect_vec();
+    let (sender, portions) = mpsc::sync_channel(WAITING);
+    let mut give = move |triple, diff| {
+        for (at, entrance) in entrances.iter_mut().enumerate() {
+            entrance.give(triple, diff);
+            if let Some(portion) = entrance.portion() {
+                _ = sender.send((at, portion));
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(crate::Limit::stack());
+        let producer = thread
+            .spawn_scoped(scope, move || produce(&mut give))
+            .expect("a thread can be started");
+        for (at, portion) in portions {
+            workers[at].digest(times[at], portion);
+        }
+        producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+impl Workers {
+    /// Sends rows in, and lets the operators take them while they are in the cache.
+    fn digest(&mut self, now: Time, mut rows: Vec<Update<Time>>) {
+        let started = Instant::now();
+        self.has_work = true;
+        if let (Ok(()), Some(input)) = (self.health(), &mut self.input) {
+            input.send_batch(&mut rows);
+            input.advance_to(now);
+            self.team.step(false);
+        }
+        self.shared.ledger.spend(started.elapsed());
     }
 
     fn health(&self) -> Result<(), Error> {
-        if self.is_overdue() { Err(Error::Deadline) } else { self.team.health() }
-    }
-
-    fn is_overdue(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        // A worker ends when the dataflow is stopped, so the reason for that comes first.
+        let team = self.team.health();
+        self.shared.health().and(team)
     }
 }
 
-/// Sends rows in, and lets the operators take them while they are in the cache.
-fn digest(team: &mut Team, input: &mut Option<Input>, now: Time, mut rows: Vec<Update<Time>>) {
-    if let (Some(input), Ok(())) = (input, team.health()) {
-        input.send_batch(&mut rows);
-        input.advance_to(now);
-        team.step(false);
-    }
-}
-
-impl Drop for Dataflow {
+impl Drop for Workers {
     fn drop(&mut self) {
-        // If a worker has failed, the others can never finish, so they are left behind.
-        if thread::panicking() || self.team.health().is_err() {
+        // If a process is lost, the others can never finish, so they are left behind.
+        if thread::panicking() || !self.team.can_end() {
             return;
         }
+        self.shared.stop(Error::Worker("the dataflow has ended".into()));
         self.input = None;
-        if self.deadline.is_some() { self.team.abandon() } else { self.team.finish() }
+        self.team.abandon();
     }
 }

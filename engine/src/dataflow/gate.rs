@@ -1,44 +1,45 @@
-//! Gates: rows pass while the counts of their key pass some tests.
+//! Gates: a row passes while its counts in some steps pass some tests.
 //!
-//! All the gates of a layer share one table from a key to its counts, one count per *slot*. Forty
+//! All the gates of a layer share one table from a row to its counts, one count per *slot*. Forty
 //! constraints on a subject therefore cost one look-up, and the count of a node with a million
-//! values changes as quickly as any other. Rows wider than their key wait in an ordered index, and
-//! are read again only when a gate opens or closes on them.
+//! values changes as quickly as any other.
 
 use std::sync::Arc;
 
-use differential_dataflow::lattice::Lattice;
+use differential_dataflow::AsCollection;
 use hashbrown::HashMap;
 use indexmap::IndexMap;
-use timely::progress::Timestamp;
+use itertools::{EitherOrBoth, Itertools};
+use timely::dataflow::operators::vec::Map;
 
+use super::build::Builder;
 use super::counts::Counts;
-use super::held::Held;
 use super::in_order::{self, Arrival, Machine};
+use super::loop_join::ARRANGED_BYTES;
 use super::nearby::Nearby;
-use super::{Diff, Row, Rows, Tag, Time, Wiring};
+use super::{Diff, Round, Row, Rows, Shared, Tag, Time, Wiring};
 use crate::plan::{Place, StepId, Test};
 use crate::program::Comparison;
+
+/// About how many bytes a row takes in the table, with room for the table to grow.
+const ROW_BYTES: i64 = 100;
+const COUNT_BYTES: i64 = 8;
 
 /// The gates of one layer.
 #[derive(Default)]
 pub(super) struct Gates {
     gates: Vec<Gate>,
-    /// By the step that fills the slot, and the width of its key.
-    slots: IndexMap<(StepId, usize), Slot>,
+    /// By the step whose rows the slot counts.
+    slots: IndexMap<StepId, Slot>,
 }
 
 struct Gate {
     step: StepId,
-    /// The slot of the rows that pass, if they are wider than the key.
-    held: Option<usize>,
     tests: Vec<(usize, Comparison, u64)>,
 }
 
 #[derive(Default)]
 struct Slot {
-    /// Whether the slot keeps its rows. Its count is then that of the different ones.
-    holds_rows: bool,
     /// The gates that test this slot.
     watchers: Vec<usize>,
     /// Gates that are closed unless this slot's count is positive. Each gate is in one such list.
@@ -58,21 +59,17 @@ impl Gates {
         &mut self,
         step: StepId,
         input: StepId,
-        key: usize,
-        whole_row: bool,
         tests: &[Test],
     ) -> Vec<(StepId, usize)> {
         let present = Test { counted: input, comparison: Comparison::GreaterOrEqual, bound: 1 };
-        let mut gate = Gate { step, held: None, tests: Vec::new() };
+        let mut gate = Gate { step, tests: Vec::new() };
         let mut sources = Vec::new();
         for test in [&present].into_iter().chain(tests) {
-            let entry = self.slots.entry((test.counted, key));
+            let entry = self.slots.entry(test.counted);
             gate.tests.push((entry.index(), test.comparison, test.bound));
             sources.push((test.counted, entry.index()));
             entry.or_default().watchers.push(self.gates.len());
         }
-        gate.held = (!whole_row).then_some(sources[0].1);
-        self.slots[sources[0].1].holds_rows = !whole_row;
         self.gates.push(gate);
         sources
     }
@@ -109,101 +106,135 @@ impl Gates {
 pub(super) fn in_order<'scope>(
     rows: Rows<'scope, Time>,
     place: Place,
-    wiring: &Arc<Wiring>,
+    builder: &Builder,
 ) -> Rows<'scope, Time> {
     let state = State {
-        wiring: Arc::clone(wiring),
+        wiring: Arc::clone(&builder.wiring),
+        shared: Arc::clone(&builder.shared),
         place,
         counts: HashMap::default(),
-        held: vec![Held::default(); wiring.gates[&place].slots.len()],
         old: Counts::default(),
         new: Counts::default(),
         affected: Vec::new(),
+        unreported: vec![Usage::default(); builder.wiring.gates[&place].slots.len()],
+        used: Vec::new(),
     };
-    in_order::run(rows, "Gates", wiring, None, state)
+    in_order::run(rows, "Gates", builder, None, state)
 }
 
 struct State {
     wiring: Arc<Wiring>,
+    shared: Arc<Shared>,
     place: Place,
     counts: HashMap<Row, Counts, Nearby>,
-    /// By slot.
-    held: Vec<Held>,
-    /// Room for the work on one key.
+    /// Room for the work on one row.
     old: Counts,
     new: Counts,
     affected: Vec<usize>,
+    /// By slot: what the ledger has not been told yet.
+    unreported: Vec<Usage>,
+    /// The slots that have some.
+    used: Vec<usize>,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
+    is_used: bool,
+    rows: i64,
+    bytes: i64,
+    work: usize,
+}
+
+impl State {
+    fn usage(&mut self, slot: usize) -> &mut Usage {
+        if !std::mem::replace(&mut self.unreported[slot].is_used, true) {
+            self.used.push(slot);
+        }
+        &mut self.unreported[slot]
+    }
+
+    /// Charges each count to its slot, and the row itself to the first slot that counts it.
+    fn charge(&mut self, width: usize) {
+        let (old, new) = (std::mem::take(&mut self.old), std::mem::take(&mut self.new));
+        for change in old.slots().merge_join_by(new.slots(), usize::cmp) {
+            let (usage, more) = match change {
+                EitherOrBoth::Both(..) => continue,
+                EitherOrBoth::Left(slot) => (self.usage(slot), -1),
+                EitherOrBoth::Right(slot) => (self.usage(slot), 1),
+            };
+            (usage.rows, usage.bytes) = (usage.rows + more, usage.bytes + more * COUNT_BYTES);
+        }
+        for (counts, more) in [(&old, -1), (&new, 1)] {
+            if let Some(first) = counts.slots().next() {
+                self.usage(first).bytes += more * (ROW_BYTES + Row::heap_bytes(width) as i64);
+            }
+        }
+        (self.old, self.new) = (old, new);
+    }
 }
 
 impl Machine for State {
     fn apply(&mut self, arrivals: &[Arrival], emit: &mut impl FnMut(StepId, Row, Diff)) {
-        let gates = &self.wiring.gates[&self.place];
-        let key = Row::from_slice(arrivals[0].key());
-        let counts = self.counts.entry(key.clone()).or_default();
+        let (gates, row) = (&self.wiring.gates[&self.place], &arrivals[0].row);
+        let counts = self.counts.entry(row.clone()).or_default();
         let (old, new) = (&mut self.old, &mut self.new);
         old.copy_from(counts);
         new.copy_from(counts);
-        for arrival in arrivals {
-            let slot = arrival.target();
-            new.add(
-                slot,
-                match gates.slots[slot].holds_rows {
-                    true => self.held[slot].update(&arrival.row, arrival.diff),
-                    false => arrival.diff,
-                },
-            );
-        }
+        arrivals.iter().for_each(|arrival| new.add(arrival.target(), arrival.diff));
 
         gates.affected(arrivals, old, new, &mut self.affected);
         for gate in self.affected.iter().map(|index| &gates.gates[*index]) {
-            let was_open = gate.is_open(old);
-            let change = Diff::from(gate.is_open(new)) - Diff::from(was_open);
-            // For rows R that become R′: is·R′ − was·R = (is − was)·R′ + was·(R′ − R).
-            match gate.held {
-                None if change != 0 => emit(gate.step, key.clone(), change),
-                Some(slot) if change != 0 => {
-                    let rows = self.held[slot].with_key(&key);
-                    rows.for_each(|(row, copies)| emit(gate.step, row, change * copies));
-                }
-                _ => {}
-            }
-            if was_open && gate.held.is_some() {
-                for arrival in arrivals.iter().filter(|arrival| Some(arrival.target()) == gate.held)
-                {
-                    emit(gate.step, arrival.row.clone(), arrival.diff);
-                }
+            let change = Diff::from(gate.is_open(new)) - Diff::from(gate.is_open(old));
+            if change != 0 {
+                emit(gate.step, row.clone(), change);
             }
         }
         if new.is_empty() {
-            self.counts.remove(&key);
+            self.counts.remove(row);
         } else {
             counts.copy_from(new);
+        }
+        arrivals.iter().for_each(|arrival| self.usage(arrival.target()).work += 1);
+        self.charge(row.len());
+    }
+
+    fn pause(&mut self) {
+        let slots = &self.wiring.gates[&self.place].slots;
+        for slot in self.used.drain(..) {
+            let (step, _) = slots.get_index(slot).expect("a used slot exists");
+            let Usage { rows, bytes, work, .. } = std::mem::take(&mut self.unreported[slot]);
+            self.shared.holds(*step, rows, bytes);
+            self.shared.worked(*step, work);
+        }
+        if self.counts.capacity() > 8 * self.counts.len() + (1 << 12) {
+            self.counts.shrink_to(2 * self.counts.len());
         }
     }
 }
 
-/// The gates of a layer inside a loop, where time is only partially ordered.
-pub(super) fn in_loop<'scope, T: Timestamp + Lattice>(
-    rows: Rows<'scope, T>,
+/// The gates of a layer inside a loop, where time is only partially ordered. A row's values are its
+/// slots, and their weights are its counts, so `reduce` reads as little at a hub as anywhere else.
+pub(super) fn in_loop<'scope>(
+    rows: Rows<'scope, Round>,
     place: Place,
-    wiring: &Arc<Wiring>,
-) -> Rows<'scope, T> {
-    let (ports, wiring) = (Arc::clone(wiring), Arc::clone(wiring));
-    let by_key = rows.map(move |(tag, row)| {
-        let port = ports.port(tag);
-        let (key, rest) = row.split_at(port.key);
-        (Row::from_slice(key), (port.target as Tag, Row::from_slice(rest)))
-    });
-    let passed = by_key.reduce_named("Gates", move |_, input, output| {
+    builder: &Builder,
+) -> Rows<'scope, Round> {
+    let (ports, Builder { wiring, shared, .. }) = (Arc::clone(&builder.wiring), builder.clone());
+    let by_row = rows.map(move |(tag, row)| (row, ports.port(tag).target as Tag));
+    let passed = by_row.reduce_named("Gates", move |_, input, output| {
         let gates = &wiring.gates[&place];
         let mut counts = Counts::default();
-        input.iter().for_each(|((slot, _), diff)| counts.add(*slot as usize, *diff));
+        input.iter().for_each(|(slot, diff)| counts.add(**slot as usize, *diff));
         let guarded = counts.slots().flat_map(|slot| &gates.slots[slot].guarded);
-        for gate in guarded.map(|index| &gates.gates[*index]).filter(|gate| gate.is_open(&counts)) {
-            let held = input.iter().filter(|((slot, _), _)| Some(*slot as usize) == gate.held);
-            output.extend(held.map(|((_, rest), diff)| ((gate.step as Tag, rest.clone()), *diff)));
-            output.extend(gate.held.is_none().then_some(((gate.step as Tag, Row::EMPTY), 1)));
-        }
+        let open = guarded.map(|index| &gates.gates[*index]).filter(|gate| gate.is_open(&counts));
+        output.extend(open.map(|gate| (gate.step as Tag, 1)));
     });
-    passed.map(|(key, (tag, rest))| (tag, key.iter().chain(&*rest).copied().collect()))
+    let charged = passed.inner.map(move |((row, step), round, diff): ((Row, Tag), Round, Diff)| {
+        // `reduce` arranges both what it reads and what it yields.
+        let bytes = 2 * (ARRANGED_BYTES + Row::heap_bytes(row.len()) as i64);
+        shared.holds(step as StepId, diff, diff * bytes);
+        shared.worked(step as StepId, 1);
+        ((step, row), round, diff)
+    });
+    charged.as_collection()
 }

@@ -13,12 +13,16 @@
 
 mod aggregate;
 mod build;
+mod components;
+mod computed;
 mod counts;
 mod driver;
+mod entrance;
 mod gate;
-mod held;
 mod in_order;
 mod join;
+mod ledger;
+mod loop_join;
 mod nearby;
 mod resting;
 mod router;
@@ -31,17 +35,21 @@ mod window;
 mod wiring;
 
 use differential_dataflow::VecCollection;
+use timely::order::Product;
 
-pub(crate) use driver::Dataflow;
+pub(crate) use driver::{Dataflow, give_from};
+pub(crate) use ledger::{Balance, Ledger};
 pub(crate) use row::Row;
 pub(crate) use shared::{Limits, Shared};
-pub(crate) use team::assist;
+pub(crate) use team::{Change, assist};
 pub(crate) use wiring::Wiring;
 
 /// The step that produced a row, or the port that it is on its way to. See [`Wiring`].
 type Tag = u32;
 /// Counts the transactions that a dataflow has been given.
 pub(crate) type Time = u64;
+/// A time, and a round of a recursion at that time.
+type Round = Product<Time, u64>;
 pub(crate) type Diff = i64;
 
 type Update<T> = ((Tag, Row), T, Diff);

@@ -27,7 +27,8 @@ pub(super) fn route<'scope, T: Timestamp>(
     let (mut senders, streams): (Vec<_>, Vec<_>) =
         (0..outputs).map(|_| builder.new_output::<Vec<Update<T>>>()).unzip();
 
-    let (mut steps, wiring) = (Stateless::new(wiring, shared), Arc::clone(wiring));
+    let mut steps = Stateless::new(wiring, shared);
+    let (wiring, shared) = (Arc::clone(wiring), Arc::clone(shared));
     let by_inlet: Vec<u8> = wiring.inlets.iter().map(|inlet| output_of(*inlet) as u8).collect();
     let mut buffers: Vec<Vec<Update<T>>> = (0..outputs).map(|_| Vec::new()).collect();
     builder.build(|_| {
@@ -35,7 +36,7 @@ pub(super) fn route<'scope, T: Timestamp>(
             let output = |port| usize::from(by_inlet[wiring.inlet(port)]);
             for input in &mut inputs {
                 input.for_each(|capability, updates| {
-                    for update in updates.drain(..) {
+                    for update in updates.drain(..).take_while(|_| !shared.is_stopped()) {
                         if wiring.is_port(update.0.0) {
                             buffers[output(update.0.0)].push(update);
                             continue;

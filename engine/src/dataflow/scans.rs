@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{Row, Tag};
 use crate::dictionary::TermId;
-use crate::graph::TripleIds;
+use crate::store::TripleIds;
 
 /// Which of a triple's positions a pattern fixes.
 type Shape = [bool; 3];

@@ -1,18 +1,28 @@
-//! What the monitor and all workers have in common.
+//! What the driver and all workers of one dataflow have in common.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::time::Instant;
 
 use parking_lot::{Mutex, RwLock};
 
-use crate::dictionary::{Dictionary, TermId};
+use super::computed::Computed;
+use super::join::{Indexes, Versions};
+use super::team::VIOLATION_BYTES;
+use super::{Ledger, Wiring};
+use crate::budget::Charge;
+use crate::dictionary::{SharedDictionary, TermId};
+use crate::plan::StepId;
 use crate::{Error, Term};
 
-/// Bounds on a recursion that makes up new values.
+/// What stops a transaction, besides memory.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Limits {
+    /// How deep a recursion that creates values may go.
     pub(crate) rounds: u64,
-    /// In one transaction.
+    /// How many values such recursions may compute in one transaction.
     pub(crate) values: u64,
+    pub(crate) deadline: Option<Instant>,
 }
 
 impl Limits {
@@ -21,62 +31,164 @@ impl Limits {
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Shared {
-    pub(crate) dictionary: RwLock<Dictionary>,
+    pub(super) dictionary: SharedDictionary,
+    pub(crate) ledger: Arc<Ledger>,
+    pub(crate) charge: Charge,
+    /// The graph at each time that is being run. `None` between runs.
+    pub(super) graph: RwLock<Option<Versions>>,
+    /// By worker of process 0. Each is locked by its worker during a run, and by the driver after it.
+    pub(super) indexes: Vec<Mutex<Indexes>>,
+    computed: Mutex<Computed>,
     limits: Limits,
     /// How many more values recursions may compute in this transaction.
     allowance: AtomicI64,
-    stopped: AtomicBool,
+    /// Set while the dataflow does again what is known to have succeeded.
+    is_waived: AtomicBool,
+    /// For tests: the work after which the transaction fails, or less than zero.
+    fuse: AtomicI64,
+    is_stopped: AtomicBool,
     failure: Mutex<Option<Error>>,
 }
 
 impl Shared {
-    pub(crate) fn new(dictionary: Dictionary, limits: Limits) -> Self {
+    pub(crate) fn new(
+        wiring: &Wiring,
+        dictionary: &SharedDictionary,
+        charge: Charge,
+        limits: Limits,
+    ) -> Self {
+        let indexes = wiring.joins.iter().map(|layout| Indexes::new(layout, wiring).into());
         Self {
-            dictionary: RwLock::new(dictionary),
+            dictionary: Arc::clone(dictionary),
+            ledger: Arc::new(Ledger::new(wiring.plan.steps.len())),
+            charge,
+            graph: RwLock::new(None),
+            indexes: indexes.collect(),
+            computed: Mutex::new(Computed::new(dictionary)),
             limits,
             allowance: AtomicI64::new(limits.allowance()),
-            stopped: AtomicBool::new(false),
+            is_waived: AtomicBool::new(false),
+            fuse: AtomicI64::new(-1),
+            is_stopped: AtomicBool::new(false),
             failure: Mutex::new(None),
         }
     }
 
     pub(super) fn term(&self, id: TermId) -> Option<Term> {
-        self.dictionary.read().term(id).cloned()
+        self.dictionary.read().term(id)
+    }
+
+    /// The id of a term that `rows` more rows of a step carry, or fewer if that is negative.
+    pub(super) fn computed(&self, step: StepId, term: &Term, rows: i64) -> TermId {
+        let (id, is_new) = self.computed.lock().carry(term, rows);
+        if is_new {
+            self.holds_briefly(step, term.as_str().len() + Computed::OVERHEAD);
+        }
+        id
+    }
+
+    /// Notes that a step keeps more rows and bytes, or fewer.
+    pub(super) fn holds(&self, step: StepId, rows: i64, bytes: i64) {
+        self.ledger.hold(step, rows, bytes);
+        self.takes(bytes);
+    }
+
+    /// Notes that more violations of a report are open, or fewer. They were held to the limit on
+    /// their way there.
+    pub(crate) fn holds_violations(&self, report: StepId, more: i64) {
+        self.ledger.hold(report, more, more * VIOLATION_BYTES as i64);
+        self.charge.add(more * VIOLATION_BYTES as i64);
+    }
+
+    /// Notes bytes that a step has sent on their way. They count until the end of the run.
+    pub(super) fn holds_briefly(&self, step: StepId, bytes: usize) {
+        self.ledger.hold_briefly(step, bytes as i64);
+        self.takes(bytes as i64);
+    }
+
+    /// Counts bytes against the limit on memory, without a step to blame.
+    pub(super) fn takes(&self, bytes: i64) {
+        if bytes != 0 && !self.charge.add(bytes) && !self.is_waived.load(Relaxed) {
+            self.stop(self.charge.refusal());
+        }
+    }
+
+    /// Notes that a step has handled some rows or made some look-ups.
+    pub(super) fn worked(&self, step: StepId, amount: usize) {
+        self.ledger.work(step, amount as u64);
+        let amount = amount as i64;
+        if self.is_overdue()
+            || self.fuse.load(Relaxed) >= 0 && self.fuse.fetch_sub(amount, Relaxed) < amount
+        {
+            self.stop(Error::Deadline);
+        }
+    }
+
+    /// Makes the transaction fail once the dataflow has done this much more work.
+    pub(crate) fn fail_after(&self, work: u32) {
+        self.fuse.store(work.into(), Relaxed);
     }
 
     /// Whether a recursion may go on to this round.
     pub(super) fn allows_round(&self, round: u64, origin: &str) -> bool {
         if round >= self.limits.rounds {
-            self.stop(origin, format!("it reached the limit of {} rounds", self.limits.rounds));
+            self.runs_away(
+                origin,
+                format!("it reached the limit of {} rounds", self.limits.rounds),
+            );
         }
-        !self.stopped.load(Relaxed)
+        !self.is_stopped()
     }
 
     /// Whether a recursion may compute one more value.
     pub(super) fn allows_value(&self, origin: &str) -> bool {
-        if self.allowance.fetch_sub(1, Relaxed) == 0 {
-            self.stop(origin, format!("it reached the limit of {} values", self.limits.values));
+        if self.allowance.fetch_sub(1, Relaxed) == 0 && !self.is_waived.load(Relaxed) {
+            self.runs_away(
+                origin,
+                format!("it reached the limit of {} values", self.limits.values),
+            );
         }
-        !self.stopped.load(Relaxed)
+        !self.is_stopped()
     }
 
-    /// Lifts the limit on values until the next verdict.
+    pub(super) fn runs_away(&self, origin: &str, reason: String) {
+        self.stop(Error::Runaway { origin: origin.to_owned(), reason });
+    }
+
+    /// Lifts the limits on values and on memory until the end of the next run.
     pub(crate) fn waive_limits(&self) {
-        self.allowance.store(i64::MAX, Relaxed);
+        self.is_waived.store(true, Relaxed);
     }
 
-    /// Fails the transaction. Recursions then drop rows, so the dataflow's state is lost.
-    pub(super) fn stop(&self, origin: &str, reason: String) {
-        self.failure.lock().get_or_insert(Error::Runaway { origin: origin.to_owned(), reason });
-        self.stopped.store(true, Relaxed);
+    /// Fails the transaction. Operators drop their rows from now on, so the dataflow is of no more use.
+    pub(super) fn stop(&self, error: Error) {
+        self.failure.lock().get_or_insert(error);
+        self.is_stopped.store(true, Relaxed);
     }
 
-    /// Whether the transaction that has just run through succeeded. Resets the limits for the next.
-    pub(crate) fn verdict(&self) -> Result<(), Error> {
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.is_stopped.load(Relaxed)
+    }
+
+    pub(super) fn health(&self) -> Result<(), Error> {
+        if self.is_overdue() {
+            self.stop(Error::Deadline);
+        }
+        self.is_stopped().then(|| self.failure.lock().clone()).flatten().map_or(Ok(()), Err)
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Lets go of all that was kept only for the run that has just ended, and resets the limits.
+    pub(super) fn end_run(&self) {
+        *self.graph.write() = None;
+        self.computed.lock().release_unused();
+        self.takes(-self.ledger.end_run());
         self.allowance.store(self.limits.allowance(), Relaxed);
-        self.stopped.store(false, Relaxed);
-        self.failure.lock().take().map_or(Ok(()), Err)
+        self.is_waived.store(false, Relaxed);
+        self.fuse.store(-1, Relaxed);
     }
 }

@@ -6,8 +6,8 @@ use super::wiring::Edge;
 use super::{Diff, Row, Shared, Tag, Wiring};
 use crate::dictionary::TermId;
 use crate::eval::Failure;
-use crate::graph::TripleIds;
 use crate::plan::{Condition, Step, StepId};
+use crate::store::TripleIds;
 
 /// The interpreter of stateless steps.
 pub(super) struct Stateless {
@@ -21,11 +21,25 @@ impl Stateless {
         Self { wiring: Arc::clone(wiring), shared: Arc::clone(shared), todo: Vec::new() }
     }
 
-    /// Takes a change of the graph through its scans, and from there as far as it gets.
-    pub(super) fn enter(&mut self, triple: TripleIds, diff: Diff, deliver: impl FnMut(Tag, Row)) {
-        let rows = self.wiring.scans.rows(triple);
-        self.todo.extend(rows.map(|(tag, row)| (tag as StepId, row)));
+    /// Takes a change of the graph through its scans, and from there as far as it gets. Joins are told
+    /// of it only with `tells_joins`. Says whether one was.
+    pub(super) fn enter(
+        &mut self,
+        triple: TripleIds,
+        diff: Diff,
+        tells_joins: bool,
+        mut deliver: impl FnMut(Tag, Row),
+    ) -> bool {
+        let mut has_told = false;
+        for (scan, row) in self.wiring.scans.rows(triple) {
+            for port in self.wiring.looked_up[scan as usize].iter().filter(|_| tells_joins) {
+                deliver(*port, row.clone());
+                has_told = true;
+            }
+            self.todo.push((scan as StepId, row));
+        }
         self.finish(diff, deliver);
+        has_told
     }
 
     /// Takes a row as far as it gets without state, and delivers it to each port that it reaches.
@@ -50,7 +64,7 @@ impl Stateless {
                         self.todo.extend(filter.map(|next| (*next, row.clone())));
                     }
                     Edge::Stateless(next) => {
-                        if let Some(row) = self.apply(&self.wiring.plan.steps[next], &row, diff) {
+                        if let Some(row) = self.apply(next, &row, diff) {
                             self.todo.push((next, row));
                         }
                     }
@@ -59,42 +73,49 @@ impl Stateless {
         }
     }
 
-    fn apply(&self, step: &Step, row: &[TermId], diff: Diff) -> Option<Row> {
-        match step {
-            Step::Filter(_, condition) => self.holds(condition, row).then(|| Row::from_slice(row)),
+    fn apply(&self, id: StepId, row: &[TermId], diff: Diff) -> Option<Row> {
+        let shared = &*self.shared;
+        match &self.wiring.plan.steps[id] {
+            Step::Filter(_, condition) => {
+                shared.worked(id, 1);
+                holds(condition, row, shared).then(|| Row::from_slice(row))
+            }
             Step::Map(_, operands) => {
                 Some(operands.iter().map(|operand| operand.of(row)).collect())
             }
             Step::Compute { formula, origin, .. } => {
-                if origin.as_ref().is_some_and(|origin| !self.shared.allows_value(origin)) {
+                if origin.as_ref().is_some_and(|origin| !shared.allows_value(origin)) {
                     return None;
                 }
-                let value = formula.evaluate(&|column| self.shared.term(row[column]));
+                shared.worked(id, 1);
+                let value = formula.evaluate(&|column| shared.term(row[column]));
                 if let (Err(Failure::TooLarge), Some(origin)) = (&value, origin) {
-                    self.shared.stop(origin, "one of them is too large".into());
+                    shared.runs_away(origin, "one of them is too large".into());
                 }
-                let intern = |term| self.shared.dictionary.write().computed(&term, diff);
-                let id = value.map_or(TermId::UNBOUND, |value| intern(value.term()));
-                Some(row.iter().copied().chain([id]).collect())
+                let value =
+                    value.map_or(TermId::UNBOUND, |value| shared.computed(id, &value.term(), diff));
+                Some(row.iter().copied().chain([value]).collect())
+            }
+            Step::Tally(_) => {
+                shared.holds(id, diff, 0);
+                None
             }
             _ => Some(Row::from_slice(row)),
         }
     }
+}
 
-    fn holds(&self, condition: &Condition, row: &[TermId]) -> bool {
-        match condition {
-            Condition::Same(a, b) => a.of(row) == b.of(row),
-            Condition::Outside(column, ids) => ids.binary_search(&row[*column]).is_err(),
-            Condition::True(formula) => {
-                formula.truth(&|column| self.shared.term(row[column])) == Ok(true)
-            }
-            Condition::After(columns) => {
-                let dictionary = self.shared.dictionary.read();
-                let other = columns.iter().map(|column| dictionary.term(row[*column]));
-                row.iter().map(|id| dictionary.term(*id)).gt(other)
-            }
-            Condition::Not(inner) => !self.holds(inner, row),
-            Condition::All(all) => all.iter().all(|inner| self.holds(inner, row)),
+pub(super) fn holds(condition: &Condition, row: &[TermId], shared: &Shared) -> bool {
+    match condition {
+        Condition::Same(a, b) => a.of(row) == b.of(row),
+        Condition::Outside(column, ids) => ids.binary_search(&row[*column]).is_err(),
+        Condition::True(formula) => formula.truth(&|column| shared.term(row[column])) == Ok(true),
+        Condition::After(columns) => {
+            let dictionary = shared.dictionary.read();
+            let other = columns.iter().map(|column| dictionary.term(row[*column]));
+            row.iter().map(|id| dictionary.term(*id)).gt(other)
         }
+        Condition::Not(inner) => !holds(inner, row, shared),
+        Condition::All(all) => all.iter().all(|inner| holds(inner, row, shared)),
     }
 }

@@ -10,6 +10,9 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use differential_dataflow::AsCollection;
+use differential_dataflow::consolidation::consolidate;
+use hashbrown::HashMap;
+use itertools::Itertools;
 use timely::WorkerConfig;
 use timely::communication::allocator::{Allocator, AllocatorBuilder, Thread};
 use timely::container::CapacityContainerBuilder;
@@ -19,12 +22,16 @@ use timely::dataflow::operators::Operator;
 use timely::worker::Worker;
 
 use super::build::Builder;
-use super::{Diff, Row, Shared, Time, Update, Wiring};
+use super::{Diff, Limits, Row, Shared, Time, Update, Wiring};
 use crate::Error;
+use crate::budget::{Budget, Charge};
 use crate::cluster::{Cluster, Network};
 
 /// A change in how often a row of an output is derived.
 pub(crate) type Change = ((Time, usize, Row), Diff);
+
+/// About how many bytes a violation takes, with its terms and its place in a commit or a server's view.
+pub(super) const VIOLATION_BYTES: usize = 500;
 
 pub(super) type Input = InputHandle<Time, CapacityContainerBuilder<Vec<Update<Time>>>>;
 
@@ -34,6 +41,39 @@ pub(super) struct Received {
     pub(super) changes: Vec<Change>,
     /// The changes of all earlier times are here.
     pub(super) complete_before: Time,
+    /// How many of the changes were left when they were last added up, and how many by output.
+    distinct: usize,
+    charged: HashMap<usize, usize>,
+}
+
+impl Received {
+    /// The changes, added up and in order.
+    pub(super) fn take(&mut self, wiring: &Wiring, shared: &Shared) -> Vec<Change> {
+        self.add_up(wiring, shared);
+        self.distinct = 0;
+        self.charged.clear();
+        std::mem::take(&mut self.changes)
+    }
+
+    /// Adds up equal changes, and counts those that may raise a violation against the limit on memory.
+    fn add_up(&mut self, wiring: &Wiring, shared: &Shared) {
+        consolidate(&mut self.changes);
+        self.distinct = self.changes.len();
+        let raising = self.changes.iter().filter(|(_, diff)| *diff > 0);
+        for (output, count) in raising
+            .map(|((_, output, _), _)| *output)
+            .sorted_unstable()
+            .dedup_with_count()
+            .map(|(count, output)| (output, count))
+        {
+            let charged = self.charged.entry(output).or_default();
+            shared.holds_briefly(
+                wiring.plan.ends[output].report,
+                count.saturating_sub(*charged) * VIOLATION_BYTES,
+            );
+            *charged = count.max(*charged);
+        }
+    }
 }
 
 pub(super) struct Team {
@@ -64,7 +104,9 @@ impl Team {
                 .spawn(move || {
                     let (mut worker, input, _) = install(allocator, &builder);
                     drop(input);
-                    while worker.step_or_park(None) {}
+                    let is_abandoned = || builder.at_home.is_none() && builder.shared.is_stopped();
+                    while worker.step_or_park(None) && !is_abandoned() {}
+                    drop_dataflows(&mut worker);
                 })
         };
         let threads: Result<Vec<_>, _> = allocators.drain(1..).map(spawn).collect();
@@ -98,17 +140,36 @@ impl Team {
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 
-    /// Drops the dataflow as it is. This is for a team of one.
+    /// Drops a dataflow that has been stopped. A cluster has no way to do that at once, so there it
+    /// runs on, with no rows, to its end.
     pub(super) fn abandon(&mut self) {
+        if self.cluster.is_some() {
+            return self.finish();
+        }
         if let Some(mut worker) = self.worker.take() {
-            worker.installed_dataflows().into_iter().for_each(|id| worker.drop_dataflow(id));
+            drop_dataflows(&mut worker);
+        }
+        for thread in self.threads.drain(..) {
+            thread.thread().unpark();
+            drop(thread.join());
         }
     }
+
+    /// Whether the other workers can be waited for.
+    pub(super) fn can_end(&self) -> bool {
+        self.cluster.is_none() || self.health().is_ok()
+    }
+}
+
+fn drop_dataflows(worker: &mut Worker) {
+    worker.installed_dataflows().into_iter().for_each(|id| worker.drop_dataflow(id));
 }
 
 /// Runs this process's share of a dataflow that process 0 drives, until that closes it.
 pub(crate) fn assist(network: Network, wiring: Wiring) -> Result<(), Error> {
-    let (mut team, input) = Team::start(network, &Arc::new(wiring), &Arc::default())?;
+    let charge = Charge::new(&Budget::new(usize::MAX), false);
+    let shared = Shared::new(&wiring, &Arc::default(), charge, Limits::default());
+    let (mut team, input) = Team::start(network, &Arc::new(wiring), &Arc::new(shared))?;
     drop(input);
     team.finish();
     Ok(())
@@ -124,16 +185,21 @@ fn install(
         AllocatorBuilder::Process(process) => Allocator::Process(process.build()),
         AllocatorBuilder::Tcp(network) => Allocator::Tcp(network.build()),
     };
-    let mut worker = Worker::new(WorkerConfig::default(), allocator, None);
+    // A worker that polls while it waits keeps the one that it waits for off a busy core.
+    let mut worker =
+        Worker::new(WorkerConfig::default().idle_spin(Duration::ZERO), allocator, None);
     let mut input = Input::new();
     let received = Rc::new(RefCell::new(Received::default()));
-    let (inbox, wiring) = (Rc::clone(&received), Arc::clone(&builder.wiring));
+    let (inbox, Builder { wiring, shared, .. }) = (Rc::clone(&received), builder.clone());
     worker.dataflow::<Time, _, _>(|scope| {
         let reports = builder.build(input.to_stream(scope).as_collection());
         reports.inner.sink(Exchange::new(|_| 0), "Receive", move |(updates, frontier)| {
             let mut inbox = inbox.borrow_mut();
             let change = |((tag, row), time, diff)| ((time, wiring.port(tag).target, row), diff);
             updates.for_each(|_, updates| inbox.changes.extend(updates.drain(..).map(change)));
+            if inbox.changes.len() > 2 * inbox.distinct + wiring.tuning.fuel {
+                inbox.add_up(&wiring, &shared);
+            }
             inbox.complete_before = frontier.frontier().first().copied().unwrap_or(Time::MAX);
         });
     });

@@ -45,6 +45,10 @@ impl Place {
 }
 
 impl Group {
+    pub(super) fn len(&self) -> i64 {
+        self.copies.len() as i64
+    }
+
     pub(super) fn is_blank(&self) -> bool {
         self.copies.is_empty()
     }

@@ -5,11 +5,14 @@
 
 use hashbrown::HashMap;
 use indexmap::IndexSet;
+use itertools::Itertools;
+use thin_vec::ThinVec;
 
 use super::Tag;
 use super::gate::Gates;
-use super::join::Joins;
+use super::join::Layout;
 use super::scans::Scans;
+use crate::Tuning;
 use crate::dictionary::TermId;
 use crate::plan::{Condition, Operand, Place, Plan, Step, StepId};
 
@@ -23,6 +26,7 @@ pub(super) enum Inlet {
     JoinLeft(Place),
     JoinRight(Place),
     Aggregates(Place),
+    Components(Place),
     /// The next round of the loop in this layer.
     Feedback(usize),
     /// The way out of the loop in this layer.
@@ -33,10 +37,19 @@ pub(super) enum Inlet {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Port {
     pub(super) inlet: Inlet,
-    /// The step that the rows are for. For gates and [`Inlet::Joins`] it is a slot, and for the monitor an output.
+    /// The step that the rows are for. For gates it is a slot, for [`Inlet::Joins`] an index, for
+    /// [`Inlet::JoinRight`] the step that they come from, and for the monitor an output.
     pub(super) target: usize,
     /// How many leading columns are the key.
     pub(super) key: usize,
+    /// The worker that takes all the rows, if they are not shared out by key.
+    pub(super) worker: Option<u32>,
+}
+
+impl Port {
+    pub(super) fn is_left(&self) -> bool {
+        matches!(self.inlet, Inlet::JoinLeft(_))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -49,14 +62,19 @@ pub(super) enum Edge {
 
 pub(crate) struct Wiring {
     pub(crate) plan: Plan,
+    pub(super) tuning: Tuning,
     pub(super) scans: Scans,
+    /// By step: for a scan, the ports of the indexes that stand for it. Its rows are in the store,
+    /// so they are sent there only to say what has changed.
+    pub(super) looked_up: Vec<ThinVec<Tag>>,
     pub(super) unit: Option<Tag>,
     /// By step.
-    pub(super) edges: Vec<IndexSet<Edge>>,
+    pub(super) edges: Vec<Vec<Edge>>,
     /// The filters of [`Edge::ByValue`], by input, column and value.
     pub(super) by_value: HashMap<(StepId, usize, TermId), StepId>,
     pub(super) gates: HashMap<Place, Gates>,
-    pub(super) joins: HashMap<Place, Joins>,
+    /// By worker.
+    pub(super) joins: Vec<Layout>,
     ports: IndexSet<Port>,
     pub(super) inlets: IndexSet<Inlet>,
     /// By port: the place of its inlet among those.
@@ -66,14 +84,17 @@ pub(crate) struct Wiring {
 }
 
 impl Wiring {
-    pub(crate) fn new(plan: Plan) -> Self {
+    /// `workers` is their number in each process.
+    pub(crate) fn new(plan: Plan, workers: usize, tuning: Tuning) -> Self {
         let mut wiring = Self {
+            tuning,
+            looked_up: vec![ThinVec::new(); plan.steps.len()],
             scans: Scans::default(),
             unit: None,
-            edges: vec![IndexSet::new(); plan.steps.len()],
+            edges: vec![Vec::new(); plan.steps.len()],
             by_value: HashMap::new(),
             gates: HashMap::new(),
-            joins: HashMap::new(),
+            joins: Vec::new(),
             ports: IndexSet::new(),
             inlets: IndexSet::new(),
             inlet_of: Vec::new(),
@@ -88,38 +109,63 @@ impl Wiring {
         for (id, step) in wiring.plan.steps.iter().enumerate().rev() {
             if wiring.plan.layers.needs(id)
                 && step.is_stateless()
-                && (step.reads_terms() || wiring.read_next[id])
+                && (step.needs_home() || wiring.read_next[id])
             {
                 step.inputs().into_iter().for_each(|input| wiring.read_next[input] = true);
             }
+        }
+        for (worker, layout) in (0..).zip(Layout::of(&wiring.plan, workers, tuning.few)) {
+            wiring.connect_indexes(worker, layout);
+        }
+        for edges in &mut wiring.edges {
+            *edges = edges.iter().copied().unique().collect();
         }
         wiring.gates.values_mut().for_each(Gates::choose_guards);
         wiring
     }
 
+    fn connect_indexes(&mut self, worker: u32, mut layout: Layout) {
+        for (target, (step, source)) in layout.sources.iter_mut().enumerate() {
+            let inlets = source
+                .readers
+                .iter()
+                .map(|readers| Inlet::Joins(Place { layer: readers.layer, inner: None }));
+            let mut ports = inlets
+                .map(|inlet| self.tag(Port { inlet, target, key: 0, worker: Some(worker) }))
+                .collect_vec();
+            match self.plan.steps[*step] {
+                Step::Scan(_) => self.looked_up[*step].push(ports.remove(0)),
+                _ => self.edges[*step].push(Edge::Port(ports.remove(0))),
+            }
+            source.later = ports;
+        }
+        self.joins.push(layout);
+    }
+
+    fn tag(&mut self, port: Port) -> Tag {
+        let tag = self.edges.len() + self.ports.insert_full(port).0;
+        self.inlet_of.resize(self.ports.len(), self.inlets.insert_full(port.inlet).0 as u32);
+        tag as Tag
+    }
+
     fn connect(&mut self, id: StepId) {
         let Plan { steps, layers, recursions, .. } = &self.plan;
-        let to = |inlet, key| Port { inlet, target: id, key };
+        let to = |inlet, key| Port { inlet, target: id, key, worker: None };
         let ports: Vec<(StepId, Port)> = match &steps[id] {
             Step::Unit => return self.unit = Some(id as Tag),
             Step::Scan(pattern) => return self.scans.add(*pattern, id as Tag),
-            Step::Gate { input, key, whole_row, tests } => {
+            Step::Gate { input, width, tests } => {
                 let place = layers.place(id);
-                let slots =
-                    self.gates.entry(place).or_default().add(id, *input, *key, *whole_row, tests);
-                let port = |slot| Port { inlet: Inlet::Gates(place), target: slot, key: *key };
+                let slots = self.gates.entry(place).or_default().add(id, *input, tests);
+                let port = |target| Port { target, ..to(Inlet::Gates(place), *width) };
                 slots.into_iter().map(|(source, slot)| (source, port(slot))).collect()
             }
-            &Step::Join { left, right, key } if layers.place(id).inner.is_none() => {
-                let place = layers.place(id);
-                let slots = self.joins.entry(place).or_default().add(id, [left, right], key);
-                let ports = slots.map(|target| Port { inlet: Inlet::Joins(place), target, key });
-                [left, right].into_iter().zip(ports).collect()
-            }
-            Step::Join { left, right, key } => vec![
-                (*left, to(Inlet::JoinLeft(layers.place(id)), *key)),
-                (*right, to(Inlet::JoinRight(layers.place(id)), *key)),
+            Step::Join(_) => return,
+            &Step::LoopJoin { left, right, key } => vec![
+                (left, to(Inlet::JoinLeft(layers.place(id)), key)),
+                (right, Port { target: right, ..to(Inlet::JoinRight(layers.place(id)), key) }),
             ],
+            Step::Components(input) => vec![(*input, to(Inlet::Components(layers.place(id)), 0))],
             Step::Aggregate { input, key, .. } | Step::Window { input, key, .. } => {
                 vec![(*input, to(Inlet::Aggregates(layers.place(id)), *key))]
             }
@@ -131,27 +177,26 @@ impl Wiring {
                 vec![(*input, to(Inlet::Fixpoint(layers.loops[*recursion]), 0))]
             }
             Step::Report { input, output } => {
-                vec![(*input, Port { inlet: Inlet::Monitor, target: *output, key: 0 })]
+                vec![(*input, Port { target: *output, ..to(Inlet::Monitor, 0) })]
             }
             &Step::Filter(
                 input,
                 Condition::Same(Operand::Column(at), Operand::Constant(value)),
             ) => {
-                self.edges[input].insert(Edge::ByValue(at));
+                self.edges[input].push(Edge::ByValue(at));
                 self.by_value.insert((input, at, value), id);
                 return;
             }
             stateless => {
                 for input in stateless.inputs() {
-                    self.edges[input].insert(Edge::Stateless(id));
+                    self.edges[input].push(Edge::Stateless(id));
                 }
                 return;
             }
         };
         for (source, port) in ports {
-            let tag = self.edges.len() + self.ports.insert_full(port).0;
-            self.edges[source].insert(Edge::Port(tag as Tag));
-            self.inlet_of.resize(self.ports.len(), self.inlets.insert_full(port.inlet).0 as u32);
+            let tag = self.tag(port);
+            self.edges[source].push(Edge::Port(tag));
         }
     }
 
@@ -169,14 +214,13 @@ impl Wiring {
         self.inlet_of[tag as usize - self.edges.len()] as usize
     }
 
-    /// Whether what happens to a row next takes the dictionary, or counts against a limit.
+    /// Whether what happens to a row next takes the dictionary, or is the start of another round,
+    /// which only process 0 knows whether to allow.
     pub(super) fn needs_home(&self, tag: Tag) -> bool {
-        if !self.is_port(tag) {
-            return self.read_next[tag as usize];
+        match self.is_port(tag) {
+            true => matches!(self.port(tag).inlet, Inlet::Feedback(_)),
+            false => self.read_next[tag as usize],
         }
-        let Port { inlet: Inlet::Feedback(_), target, .. } = *self.port(tag) else { return false };
-        matches!(self.plan.steps[target], Step::Previous { recursion, .. }
-            if self.plan.recursions[recursion].inventor.is_some())
     }
 
     /// Whether any rows go to this inlet.

@@ -6,6 +6,7 @@ mod functions;
 mod number;
 mod pattern;
 mod rank;
+mod sort_key;
 mod summary;
 mod text;
 mod time;
@@ -15,6 +16,7 @@ use smallvec::SmallVec;
 
 pub(crate) use pattern::Pattern;
 pub use rank::Rank;
+pub(crate) use sort_key::{SortKey, Wanted};
 pub(crate) use summary::Summary;
 pub(crate) use value::Value;
 
@@ -55,6 +57,15 @@ impl Formula {
             Expression::Call(function, args) => {
                 Self::Call(*function, args.iter().map(|arg| Self::new(arg, column)).collect())
             }
+        }
+    }
+
+    /// The columns that it reads, with repeats.
+    pub(crate) fn columns(&self) -> Vec<usize> {
+        match self {
+            Self::Column(column) => vec![*column],
+            Self::Constant(_) => Vec::new(),
+            Self::Call(_, args) => args.iter().flat_map(Self::columns).collect(),
         }
     }
 

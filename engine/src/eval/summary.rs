@@ -80,6 +80,11 @@ impl Summary {
         }
     }
 
+    /// One for the summary itself unless it is blank, and one for each value that it lists.
+    pub(crate) fn entries(&self) -> i64 {
+        self.values.len() as i64 + i64::from(!self.is_blank())
+    }
+
     /// Whether there is a value to summarise.
     pub(crate) fn has_values(&self) -> bool {
         self.size > 0

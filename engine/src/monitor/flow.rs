@@ -1,111 +1,114 @@
-//! Takes staged transactions through the dataflow, and makes their commits.
-
-use std::sync::Arc;
+//! Takes staged transactions through the dataflows, and makes their commits or takes them back.
 
 use itertools::Itertools;
 
 use super::staging::Staged;
-use super::{Commit, Monitor, Options};
-use crate::Error;
-use crate::cluster::Network;
-use crate::dataflow::{Dataflow, Shared, Time, Wiring};
-
-/// From this many edits on, the index follows a transaction on a thread of its own.
-const INDEXED_ASIDE: usize = 10_000;
+use super::{Commit, Monitor, Stamps};
+use crate::dataflow::{Dataflow, Time};
+use crate::{Error, Severity};
 
 impl Monitor {
-    /// Takes transactions that the graph has had, each with its size afterwards, through the
-    /// dataflow and into the index.
-    pub(super) fn run(
+    pub(super) fn dataflows(&mut self) -> impl Iterator<Item = &mut Dataflow> {
+        self.parts.iter_mut().filter_map(|part| part.dataflow.as_mut())
+    }
+
+    /// Readies every dataflow for a run.
+    pub(super) fn begin(&mut self) -> Result<(), Error> {
+        self.restart()?;
+        let triples = self.store.len();
+        self.dataflows().for_each(|dataflow| dataflow.begin(triples));
+        Ok(())
+    }
+
+    /// Commits transactions that the store has had since [`Monitor::begin`], or takes them all back.
+    pub(super) fn commit(
         &mut self,
-        backlog: &[(usize, Staged)],
+        backlog: Vec<Staged>,
         lists_changes: bool,
     ) -> Result<Vec<Commit>, Error> {
-        let edits = || backlog.iter().flat_map(|(_, staged)| staged.edits());
-        let Self { dataflow, shared, history, .. } = self;
-        let mut flow = || {
-            let submit = |(triples, staged): &(usize, Staged)| submit(dataflow, staged, *triples);
-            let submitted = backlog.iter().map(submit).collect_vec();
-            dataflow.run().and_then(|changes| shared.verdict().map(|()| (submitted, changes)))
-        };
-        let flowed = match history {
-            Some(history) if edits().nth(INDEXED_ASIDE).is_some() => std::thread::scope(|scope| {
-                scope.spawn(|| history.record(edits()));
-                flow()
-            }),
-            Some(history) => {
-                history.record(edits());
-                flow()
-            }
-            None => flow(),
-        };
-        if let (Err(_), Some(history)) = (&flowed, &mut *history) {
-            let opposites = edits().map(|(quad, insert)| (quad, !insert)).collect_vec();
-            history.record(opposites.into_iter().rev());
-        }
-        let (submitted, changes) = flowed?;
+        self.run(&backlog, lists_changes).map_err(|error| self.fail(backlog, error))
+    }
 
-        let mut changes = changes.into_iter().peekable();
-        let mut dictionary = shared.dictionary.write();
-        let finish = |((time, mut commit), (_, staged)): ((Time, Commit), &(usize, Staged))| {
-            let own = std::iter::from_fn(|| changes.next_if(|((at, ..), _)| *at == time));
-            let own = own.map(|((_, output, row), diff)| (output, row, diff));
-            self.open.update(own, &dictionary, &mut commit);
-            commit.changes = lists_changes.then(|| staged.to_transaction(&dictionary));
-            commit.txn = self.next_txn;
-            self.next_txn += 1;
-            commit
-        };
-        let commits = submitted.into_iter().zip(backlog).map(finish).collect();
-        if let Some(history) = history {
-            let deleted = edits().filter(|(_, insert)| !insert).map(|(quad, _)| quad);
-            history.retire(deleted, &mut dictionary);
+    fn run(&mut self, backlog: &[Staged], lists_changes: bool) -> Result<Vec<Commit>, Error> {
+        self.store.seal();
+        let mut commits = backlog.iter().map(|staged| self.submit(staged)).collect_vec();
+        let runs = self.parts.iter_mut().filter_map(|part| part.dataflow.as_mut());
+        let runs: Vec<_> = runs.map(|dataflow| dataflow.run(&self.store)).try_collect()?;
+
+        // Nothing can fail from here on.
+        for (part, changes) in self.parts.iter_mut().zip(runs) {
+            let first = part.dataflow.as_ref().map_or(0, Dataflow::now) - backlog.len() as Time;
+            let mut changes = changes.into_iter().peekable();
+            for (time, commit) in (first..).zip(&mut commits) {
+                let own = changes.peeking_take_while(|((at, ..), _)| *at == time);
+                part.report(own, &self.resources, commit);
+                commit.violations += part.open.count(Severity::Info);
+            }
         }
+        let mut dictionary = self.resources.dictionary.write();
+        for (commit, staged) in commits.iter_mut().zip(backlog) {
+            commit.raised.sort_unstable();
+            commit.cleared.sort_unstable();
+            commit.changes = lists_changes.then(|| staged.to_transaction(&dictionary));
+            (commit.txn, commit.stamps) = (self.next_txn, Stamps::after(self.stamp));
+            (self.next_txn, self.stamp) = (self.next_txn + 1, commit.stamps.after);
+        }
+        self.pins.retire(backlog.iter().flat_map(Staged::deleted), &mut dictionary);
         dictionary.sweep();
+        self.charge.set(self.store.bytes() + dictionary.bytes());
+        drop(dictionary);
+        self.tell_revisions(backlog);
         Ok(commits)
     }
 
-    /// Replaces a dataflow that was stopped part-way with one that has seen the graph as it is.
-    pub(super) fn restart(&mut self) -> Result<(), Error> {
-        self.dataflow = start(&self.wiring, &self.shared, &self.options)?;
-        self.shared.dictionary.write().forget_computed();
-        // What the old one ran into on its way out does not count.
-        _ = self.shared.verdict();
-        if self.next_txn > self.options.first_txn {
-            // What is known to end is not held to the limit on a single transaction.
-            self.shared.waive_limits();
-            self.graph.triples().for_each(|triple| self.dataflow.give(triple, 1));
-            self.dataflow.end_transaction();
-            self.dataflow.run()?;
+    /// Gives a transaction to the dataflows, and starts its commit.
+    fn submit(&mut self, staged: &Staged) -> Commit {
+        let mut commit = Commit { triples: staged.triples, ..Commit::default() };
+        if staged.is_whole_graph {
+            commit.added = staged.triples;
+        } else {
+            staged.for_each_change(|triple, diff| {
+                *(if diff > 0 { &mut commit.added } else { &mut commit.deleted }) += 1;
+                self.dataflows()
+                    .filter(|_| !staged.is_given)
+                    .for_each(|own| own.give(triple, diff));
+            });
         }
-        self.shared.verdict()
+        self.dataflows().for_each(|dataflow| dataflow.end_transaction(staged.triples));
+        commit
     }
-}
 
-pub(super) fn start(
-    wiring: &Arc<Wiring>,
-    shared: &Arc<Shared>,
-    options: &Options,
-) -> Result<Dataflow, Error> {
-    let network = match (&options.cluster, options.deadline) {
-        (_, Some(_)) => Network::of_threads(1)?,
-        (None, None) => Network::of_threads(options.workers)?,
-        (Some(cluster), None) => cluster.start(&wiring.plan, options.workers)?,
-    };
-    Dataflow::start(network, wiring, shared, options.deadline)
-}
-
-/// Gives a transaction to the dataflow, and starts its commit.
-fn submit(dataflow: &mut Dataflow, staged: &Staged, triples: usize) -> (Time, Commit) {
-    let mut commit = Commit { triples, ..Commit::default() };
-    if staged.is_whole_graph {
-        return (dataflow.end_transaction(), Commit { added: triples, ..commit });
+    /// Takes back transactions that have failed, and completes their error.
+    pub(super) fn fail(&mut self, backlog: Vec<Staged>, error: Error) -> Error {
+        let error = self.profile().blame(error, self.graph_bytes());
+        self.take_back(backlog, true);
+        error
     }
-    staged.for_each_change(|triple, diff| {
-        *(if diff > 0 { &mut commit.added } else { &mut commit.deleted }) += 1;
-        if !staged.is_given {
-            dataflow.give(triple, diff);
+
+    /// Undoes staged transactions in the store. With `restarts`, the dataflows have had changes that
+    /// they cannot give back, and new ones take their place.
+    pub(super) fn take_back(&mut self, backlog: Vec<Staged>, restarts: bool) {
+        if restarts {
+            self.parts.iter_mut().for_each(|part| part.dataflow = None);
         }
-    });
-    (dataflow.end_transaction(), commit)
+        for staged in backlog.into_iter().rev() {
+            staged.undo(&mut self.store, &mut self.resources.dictionary.write());
+        }
+        self.store.seal();
+        // If this fails, the next transaction tries again, and is refused with the reason.
+        // Until then, nothing holds the computed terms of open violations, so none may be freed.
+        if self.restart().is_ok() && restarts {
+            self.resources.dictionary.write().sweep();
+        }
+        self.charge.set(self.graph_bytes());
+    }
+
+    fn restart(&mut self) -> Result<(), Error> {
+        let mut stopped = self.parts.iter_mut().filter(|part| part.dataflow.is_none());
+        stopped.try_for_each(|part| part.restart(&self.store, &self.resources))
+    }
+
+    pub(super) fn graph_bytes(&self) -> usize {
+        self.store.bytes() + self.resources.dictionary.read().bytes()
+    }
 }

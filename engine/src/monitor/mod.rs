@@ -1,29 +1,35 @@
-//! The monitor: a graph, its open violations, and the dataflow that keeps them current.
+//! The monitor: a graph, its open violations, and the dataflows that keep them current.
 
 mod flow;
 mod load;
+mod once;
 mod open;
 mod options;
+mod part;
+mod profile;
+mod revision;
 mod staging;
 mod violation;
 mod vocabulary;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use itertools::Itertools;
 
 pub use load::Load;
 pub use options::Options;
+pub use profile::{Cost, Profile};
+pub use revision::Revision;
 pub use violation::Violation;
 pub use vocabulary::Vocabulary;
 
-use crate::dataflow::{Dataflow, Shared, Wiring};
-use crate::dictionary::Dictionary;
-use crate::graph::Graph;
-use crate::plan::Plan;
-use crate::snapshot::History;
+use crate::budget::{Budget, Charge};
+use crate::snapshot::Pins;
+use crate::store::Store;
 use crate::{Edit, Error, Program, Severity, Snapshot, Term, Transaction, Triple};
-use open::Open;
+use part::{Part, Resources};
+use revision::Revisions;
 use staging::Staged;
 
 /// Keeps a graph, and tells which violations each transaction raises and clears.
@@ -54,15 +60,16 @@ use staging::Staged;
 /// # Ok::<(), tripline_engine::Error>(())
 /// ```
 pub struct Monitor {
-    graph: Graph,
-    open: Open,
-    dataflow: Dataflow,
-    wiring: Arc<Wiring>,
-    shared: Arc<Shared>,
-    options: Options,
-    /// Kept from the first snapshot on.
-    history: Option<History>,
+    store: Store,
+    parts: Vec<Part>,
+    resources: Resources,
+    /// The memory of the store and the dictionary.
+    charge: Charge,
+    pins: Pins,
+    revisions: Revisions,
     next_txn: u64,
+    /// Names the monitor's present state. See [`Stamps`].
+    stamp: u64,
 }
 
 /// What a transaction changed.
@@ -85,7 +92,32 @@ pub struct Commit {
     pub triples: usize,
     /// The edits that had an effect, in order, if the monitor is [undoable](Options::undoable).
     pub changes: Option<Transaction>,
+    stamps: Stamps,
 }
+
+/// The states of the monitor before and after a commit. Unlike a transaction's number, which an undo
+/// frees, a stamp is given once in a process.
+#[derive(Clone, Copy, Debug, Default)]
+struct Stamps {
+    before: u64,
+    after: u64,
+}
+
+impl Stamps {
+    fn after(before: u64) -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self { before, after: LAST.fetch_add(1, Relaxed) + 1 }
+    }
+}
+
+/// Commits that say the same are equal, whichever monitor made them.
+impl PartialEq for Stamps {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Stamps {}
 
 impl Monitor {
     /// A monitor of an empty graph, with one worker. Violations that even an empty graph has are
@@ -96,24 +128,23 @@ impl Monitor {
 
     /// The same with other options.
     pub fn with_options(program: &Program, options: &Options) -> Result<Self, Error> {
-        let mut dictionary = Dictionary::default();
-        let wiring = Arc::new(Wiring::new(Plan::new(program, &mut dictionary)?));
-        let shared = Arc::new(Shared::new(dictionary, options.limits));
+        let budget = Budget::new(options.max_memory);
+        let resources = Resources { dictionary: Arc::default(), budget, options: options.clone() };
         Ok(Self {
-            graph: Graph::default(),
-            open: Open::new(&wiring.plan.outputs, program.prefixes()),
-            dataflow: flow::start(&wiring, &shared, options)?,
-            wiring,
-            shared,
-            options: options.clone(),
-            history: None,
+            store: Store::new(options.tuning.leaf_rows),
+            parts: vec![resources.part_of(program, false)?],
+            charge: Charge::new(&resources.budget, false),
+            resources,
+            pins: Pins::default(),
+            revisions: Revisions::new(),
             next_txn: options.first_txn,
+            stamp: Stamps::after(0).after,
         })
     }
 
     /// Applies a transaction. One that fails changes nothing.
     pub fn apply(&mut self, transaction: &Transaction) -> Result<Commit, Error> {
-        let mut load = Load::new(self, self.options.is_undoable);
+        let mut load = Load::new(self, self.resources.options.is_undoable);
         load.extend(transaction);
         load.commit()
     }
@@ -126,21 +157,31 @@ impl Monitor {
         &mut self,
         transactions: impl IntoIterator<Item = &'t Transaction>,
     ) -> Vec<Result<Commit, Error>> {
-        if self.wiring.plan.recursions.iter().any(|recursion| recursion.inventor.is_some()) {
-            // A transaction can run away, and must then be taken back before the next one starts.
-            let results = transactions.into_iter().map(|transaction| self.apply(transaction));
-            return results.take_while_inclusive(Result::is_ok).collect();
+        let transactions = transactions.into_iter().collect_vec();
+        // The limit on values is for each transaction, so those that can create any run alone.
+        let can_share = transactions.len() > 1
+            && !self.parts.iter().any(|part| part.wiring.plan.creates_values());
+        if can_share && let Some(commits) = self.apply_together(&transactions) {
+            return commits.into_iter().map(Ok).collect();
         }
-        let stage = |transaction| {
+        let results = transactions.into_iter().map(|transaction| self.apply(transaction));
+        results.take_while_inclusive(Result::is_ok).collect()
+    }
+
+    /// `None` if they fail together, and so have changed nothing. Which of them is at fault is not known.
+    fn apply_together(&mut self, transactions: &[&Transaction]) -> Option<Vec<Commit>> {
+        self.begin().ok()?;
+        let stage = |transaction: &&Transaction| {
             let mut staged = Staged::default();
-            staged.extend(transaction, &mut self.graph, &mut self.shared.dictionary.write());
-            (self.graph.len(), staged)
+            staged.extend(transaction, &mut self.store, &mut self.resources.dictionary.write());
+            staged
         };
-        let backlog = transactions.into_iter().map(stage).collect_vec();
-        match self.run(&backlog, self.options.is_undoable) {
-            Ok(commits) => commits.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
+        let backlog = transactions.iter().map(stage).collect_vec();
+        if !self.charge.set(self.graph_bytes() + backlog.iter().map(Staged::bytes).sum::<usize>()) {
+            self.take_back(backlog, false);
+            return None;
         }
+        self.commit(backlog, self.resources.options.is_undoable).ok()
     }
 
     /// Starts a transaction that is given in pieces, such as a file too large to hold twice.
@@ -151,56 +192,76 @@ impl Monitor {
     /// Takes back the last commit of an [undoable](Options::undoable) monitor, and its number. Then
     /// the one before it is the last.
     pub fn undo(&mut self, commit: &Commit) -> Result<(), Error> {
-        let changes = commit.changes.as_ref().filter(|_| commit.txn + 1 == self.next_txn);
+        let changes = commit.changes.as_ref().filter(|_| commit.stamps.after == self.stamp);
         let changes = changes.ok_or(Error::NotUndoable(commit.txn))?;
         let opposite = |edit: &Edit| Edit { insert: !edit.insert, ..edit.clone() };
-        self.shared.waive_limits();
         let mut load = self.load();
+        load.waive_limits();
         load.extend(&Transaction { edits: changes.edits.iter().rev().map(opposite).collect() });
-        load.commit()?;
-        self.next_txn = commit.txn;
+        let undoing = load.commit()?;
+        (self.next_txn, self.stamp) = (undoing.txn - 1, commit.stamps.before);
         Ok(())
     }
 
-    /// The graph as it is now. The first call reads every triple to build an index, which each
-    /// transaction keeps current from then on.
+    /// The graph as it is now. It shares the monitor's memory until transactions change that.
     pub fn snapshot(&mut self) -> Snapshot {
-        let index = || History::new(&self.graph.quads().collect_vec());
-        self.history.get_or_insert_with(index).snapshot(&self.shared, self.next_txn)
+        Snapshot {
+            store: self.store.clone(),
+            dictionary: Arc::clone(&self.resources.dictionary),
+            budget: Arc::clone(&self.resources.budget),
+            txn: self.next_txn,
+            _pin: self.pins.pin(),
+            borrowed: Vec::new(),
+        }
     }
 
     /// The open violations, in the order of their constraints and then of their terms.
     pub fn violations(&self) -> Vec<Violation> {
-        self.open.list(&self.shared.dictionary.read())
+        let dictionary = self.resources.dictionary.read();
+        let all =
+            self.parts.iter().flat_map(|part| part.open.list(&part.open.origins, &dictionary));
+        all.sorted_unstable().collect()
     }
 
     /// The number of open violations that are at least this severe.
     pub fn count(&self, severity: Severity) -> usize {
-        self.open.count(severity)
+        self.parts.iter().map(|part| part.open.count(severity)).sum()
     }
 
     /// The number of triples in the graph.
     pub fn triples(&self) -> usize {
-        self.graph.len()
+        self.store.len()
     }
 
     /// The number of distinct terms in memory: those of the graph, of the program, and computed.
     pub fn terms(&self) -> usize {
-        self.shared.dictionary.read().len()
+        self.resources.dictionary.read().len()
     }
 
-    /// The properties and classes that the graph uses. This can read every triple.
+    /// What the constraints cost.
+    #[doc(hidden)]
+    pub fn profile(&self) -> Profile {
+        Profile(self.parts.iter().filter_map(Part::meter).collect())
+    }
+
+    /// For tests: makes the next run fail with [`Error::Deadline`] if it takes more than this much work.
+    #[doc(hidden)]
+    pub fn fail_after(&mut self, work: u32) {
+        self.dataflows().for_each(|dataflow| dataflow.shared().fail_after(work));
+    }
+
+    /// The properties and classes that the graph uses.
     #[doc(hidden)]
     pub fn vocabulary(&self) -> Vocabulary {
-        Vocabulary::of(&self.graph, &self.shared.dictionary.read())
+        Vocabulary::of(&self.store, &self.resources.dictionary.read())
     }
 
-    /// The triples that have this predicate, in no order. This can read every triple.
+    /// The triples that have this predicate, in no order.
     #[doc(hidden)]
     pub fn triples_with(&self, predicate: &Term) -> Vec<Triple> {
-        let dictionary = self.shared.dictionary.read();
-        let (id, term) = (dictionary.find(predicate), |id| dictionary.term(id).cloned());
-        let matching = id.into_iter().flat_map(|id| self.graph.triples_with(id));
+        let dictionary = self.resources.dictionary.read();
+        let (id, term) = (dictionary.find(predicate), |id| dictionary.term(id));
+        let matching = id.into_iter().flat_map(|id| self.store.triples([None, Some(id), None]));
         matching.filter_map(|[s, p, o]| Some(Triple::new(term(s)?, term(p)?, term(o)?))).collect()
     }
 }

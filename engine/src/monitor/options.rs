@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use crate::Cluster;
 use crate::dataflow::Limits;
+use crate::{Cluster, Tuning};
 
 /// Settings for [`Monitor::with_options`](crate::Monitor::with_options).
 ///
@@ -17,13 +17,23 @@ pub struct Options {
     pub(super) limits: Limits,
     pub(super) is_undoable: bool,
     pub(super) first_txn: u64,
-    pub(super) deadline: Option<Instant>,
+    pub(super) max_memory: usize,
+    pub(super) counts_focus_nodes: bool,
+    pub(super) tuning: Tuning,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        let limits = Limits { rounds: Self::MAX_ROUNDS, values: Self::MAX_VALUES };
-        Self { workers: 1, cluster: None, limits, is_undoable: false, first_txn: 0, deadline: None }
+        Self {
+            workers: 1,
+            cluster: None,
+            limits: Limits { rounds: Self::MAX_ROUNDS, values: Self::MAX_VALUES, deadline: None },
+            is_undoable: false,
+            first_txn: 0,
+            max_memory: usize::MAX,
+            counts_focus_nodes: false,
+            tuning: Tuning::default(),
+        }
     }
 }
 
@@ -56,6 +66,24 @@ impl Options {
         self
     }
 
+    /// Sets how many bytes the monitor may take, by its own estimate. A transaction that needs more
+    /// fails with [`Error::Memory`](crate::Error::Memory). By default there is no limit.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: bytes, ..self }
+    }
+
+    /// Sets whether the monitor's [profile](crate::Monitor::profile) counts focus nodes.
+    #[doc(hidden)]
+    pub fn count_focus_nodes(self, counts_focus_nodes: bool) -> Self {
+        Self { counts_focus_nodes, ..self }
+    }
+
+    /// Sets the sizes by which the engine works.
+    #[doc(hidden)]
+    pub fn tuning(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
+    }
+
     /// Sets whether the commits of [`apply`](crate::Monitor::apply) and
     /// [`apply_all`](crate::Monitor::apply_all) list their [`changes`](crate::Commit::changes), so
     /// that they can be stored or [undone](crate::Monitor::undo).
@@ -70,7 +98,12 @@ impl Options {
 
     /// Sets a moment after which every transaction fails, for a monitor that answers one query. It
     /// then has one worker, and no cluster.
-    pub fn deadline(self, deadline: Instant) -> Self {
-        Self { deadline: Some(deadline), ..self }
+    pub fn deadline(mut self, deadline: Instant) -> Self {
+        self.limits.deadline = Some(deadline);
+        self
+    }
+
+    pub(super) fn workers_in_use(&self) -> usize {
+        if self.limits.deadline.is_some() { 1 } else { self.workers }
     }
 }

@@ -1,47 +1,40 @@
-//! Applies a transaction to the graph, and remembers enough to report it or take it back.
+//! Applies a transaction to the store, and remembers enough to report it or take it back.
 
 use differential_dataflow::consolidation::consolidate;
 
 use crate::dataflow::Diff;
 use crate::dictionary::Dictionary;
-use crate::graph::{Effect, Encoder, Graph, Quad, TripleIds};
+use crate::store::{Effect, Encoder, Quad, QuadEdit, Store, TripleIds};
 use crate::{Edit, Transaction};
 
-/// The edits that had an effect, in order.
 #[derive(Default)]
 pub(super) struct Staged {
-    done: Vec<Done>,
-    /// Whether the dataflow has had them already.
+    /// The edits that had an effect, in order.
+    done: Vec<QuadEdit>,
+    /// Whether the dataflows have had them already.
     pub(super) is_given: bool,
-    /// Whether they have been forgotten, because they made all that is in the graph.
+    /// Whether they have been forgotten, because they made all that is in the store.
     pub(super) is_whole_graph: bool,
-}
-
-struct Done {
-    quad: Quad,
-    insert: bool,
-    effect: Effect,
+    /// The number of triples that they leave.
+    pub(super) triples: usize,
 }
 
 impl Staged {
     pub(super) fn extend(
         &mut self,
         transaction: &Transaction,
-        graph: &mut Graph,
+        store: &mut Store,
         dictionary: &mut Dictionary,
     ) {
         let (before, mut encoder) = (self.done.len(), Encoder::new(transaction.len()));
-        // Each pass waits for memory at every step. Apart, their waits can overlap.
-        self.done.extend(transaction.edits.iter().map(|wanted| Done {
+        self.done.extend(transaction.edits.iter().map(|wanted| QuadEdit {
             quad: encoder.quad(wanted, dictionary),
             insert: wanted.insert,
             effect: Effect::Nothing,
         }));
-        let is_idle = |done: &mut Done| {
-            done.effect = edit(done.quad, done.insert, graph, dictionary);
-            done.effect == Effect::Nothing
-        };
-        self.done.extract_if(before.., is_idle).for_each(drop);
+        edit(&mut self.done[before..], store, dictionary);
+        self.done.extract_if(before.., |done| done.effect == Effect::Nothing).for_each(drop);
+        self.triples = store.len();
     }
 
     /// Drops the edits so far, which began on an empty graph.
@@ -50,32 +43,35 @@ impl Staged {
         self.is_whole_graph = true;
     }
 
-    /// Finds edits with the same effect as those that were forgotten.
-    pub(super) fn recall(&mut self, graph: &Graph) {
-        if std::mem::take(&mut self.is_whole_graph) {
-            let mut again = Graph::default();
-            let done = |quad| Done { quad, insert: true, effect: again.insert(quad) };
-            self.done = graph.quads().map(done).collect();
+    /// The store must be sealed afterwards.
+    pub(super) fn undo(mut self, store: &mut Store, dictionary: &mut Dictionary) {
+        if self.is_whole_graph {
+            return store.clear(dictionary);
         }
+        self.done.reverse();
+        self.done.iter_mut().for_each(|done| done.insert = !done.insert);
+        edit(&mut self.done, store, dictionary);
     }
 
-    pub(super) fn undo(self, graph: &mut Graph, dictionary: &mut Dictionary) {
-        for done in self.done.into_iter().rev() {
-            edit(done.quad, !done.insert, graph, dictionary);
-        }
+    pub(super) fn len(&self) -> usize {
+        self.done.len()
     }
 
-    /// Each quad, with whether it was inserted.
-    pub(super) fn edits(&self) -> impl ExactSizeIterator<Item = (Quad, bool)> + Clone {
-        self.done.iter().map(|done| (done.quad, done.insert))
+    /// About how much memory the edits take until they are committed, here and in the dataflows.
+    pub(super) fn bytes(&self) -> usize {
+        self.done.len() * 8 * size_of::<QuadEdit>()
+    }
+
+    pub(super) fn deleted(&self) -> impl Iterator<Item = Quad> {
+        self.done.iter().filter(|done| !done.insert).map(|done| done.quad)
     }
 
     pub(super) fn to_transaction(&self, dictionary: &Dictionary) -> Transaction {
-        let edit = |(quad, insert): (Quad, bool)| {
-            let (triple, graph) = quad.decode(dictionary);
+        let edit = |&QuadEdit { quad, insert, .. }: &QuadEdit| {
+            let (triple, graph) = quad.decode(|id| dictionary.term(id));
             Edit { insert, triple, graph }
         };
-        Transaction { edits: self.edits().map(edit).collect() }
+        Transaction { edits: self.done.iter().map(edit).collect() }
     }
 
     /// Each entry into (1) and exit from (-1) the union of the graphs, after that many edits.
@@ -96,12 +92,12 @@ impl Staged {
     }
 }
 
-fn edit(quad: Quad, insert: bool, graph: &mut Graph, dictionary: &mut Dictionary) -> Effect {
-    let effect = if insert { graph.insert(quad) } else { graph.delete(quad) };
-    if effect != Effect::Nothing {
-        for id in quad.terms() {
-            if insert { dictionary.hold(id) } else { dictionary.release(id) }
+/// Makes edits, and has each quad hold its terms while it is in the store.
+fn edit(edits: &mut [QuadEdit], store: &mut Store, dictionary: &mut Dictionary) {
+    store.edit(edits);
+    for made in edits.iter().filter(|edit| edit.effect != Effect::Nothing) {
+        for id in made.quad.terms() {
+            if made.insert { dictionary.hold(id) } else { dictionary.release(id) }
         }
     }
-    effect
 }

@@ -18,6 +18,16 @@ pub(super) struct Origin {
     pub(super) prefixes: Arc<Prefixes>,
 }
 
+/// By output of one plan. `None` stands for an output whose constraint has been removed.
+pub(super) type Origins = Arc<[Option<Arc<Origin>>]>;
+
+/// The origins of all the outputs of a program.
+pub(super) fn origins(outputs: Vec<Output>, prefixes: &Prefixes) -> Origins {
+    let prefixes = Arc::new(prefixes.clone());
+    let origin = |(position, output)| Origin { position, output, prefixes: Arc::clone(&prefixes) };
+    outputs.into_iter().enumerate().map(|output| Some(Arc::new(origin(output)))).collect()
+}
+
 /// One way in which a graph fails a constraint.
 ///
 /// Violations of one monitor sort by constraint, in the program's order, and then by their terms.
@@ -30,7 +40,7 @@ pub struct Violation {
 
 impl Violation {
     pub(super) fn new(origin: &Arc<Origin>, row: &[TermId], dictionary: &Dictionary) -> Self {
-        let terms = row.iter().map(|id| dictionary.term(*id).cloned()).collect();
+        let terms = row.iter().map(|id| dictionary.term(*id)).collect();
         Self { origin: Arc::clone(origin), terms }
     }
 

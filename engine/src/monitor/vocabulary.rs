@@ -2,11 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use hashbrown::HashSet;
-
 use crate::Term;
-use crate::dictionary::{Dictionary, TermId};
-use crate::graph::Graph;
+use crate::dictionary::Dictionary;
+use crate::store::Store;
 use crate::vocab::rdf;
 
 /// The terms that a graph uses as properties and as classes.
@@ -20,15 +18,12 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
-    pub(super) fn of(graph: &Graph, dictionary: &Dictionary) -> Self {
-        let type_id = dictionary.find(&Term::iri(rdf::TYPE));
-        let (mut properties, mut classes) = (HashSet::new(), HashSet::new());
-        graph.predicates().for_each(|property| _ = properties.insert(property));
-        let types = type_id.into_iter().flat_map(|id| graph.triples_with(id));
-        types.for_each(|[.., class]| _ = classes.insert(class));
-        let terms = |ids: HashSet<TermId>| {
-            ids.into_iter().filter_map(|id| dictionary.term(id).cloned()).collect()
-        };
-        Self { properties: terms(properties), classes: terms(classes) }
+    pub(super) fn of(store: &Store, dictionary: &Dictionary) -> Self {
+        let classes =
+            dictionary.find(&Term::iri(rdf::TYPE)).into_iter().flat_map(|id| store.objects(id));
+        Self {
+            properties: store.predicates(None).filter_map(|id| dictionary.term(id)).collect(),
+            classes: classes.filter_map(|id| dictionary.term(id)).collect(),
+        }
     }
 }

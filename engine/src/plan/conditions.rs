@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::{Condition, Operand, Planner, Step, Table};
 use crate::dictionary::TermId;
 use crate::eval::Formula;
-use crate::program::scope::Variables;
 use crate::program::{Arg, Literal, Variable};
 
 impl Condition {
@@ -56,44 +55,14 @@ pub(super) fn is_assignment(literal: &Literal, known: &impl Fn(&Variable) -> boo
     }
 }
 
-/// Writes what each equality says into the atoms, where it narrows a scan or joins two of them. The
-/// equality stays, to give its value to the variable that the atoms no longer have.
-pub(super) fn with_equalities_in_atoms(
-    mut literals: Vec<Literal>,
-    given: &Variables,
-) -> Vec<Literal> {
-    for index in 0..literals.len() {
-        let Literal::Equal(a, b) = literals[index].clone() else { continue };
-        let is_in_atom = |arg: &Arg| {
-            literals.iter().any(|l| matches!(l, Literal::Atom(atom) if atom.args().contains(arg)))
-        };
-        let has_value =
-            |arg: &Arg| arg.variable().is_none_or(|v| given.contains(v) || is_in_atom(arg));
-        let can_go = |arg: &Arg| arg.variable().is_some_and(|variable| !given.contains(variable));
-        let (kept, replaced) = if can_go(&b) && has_value(&a) { (a, b) } else { (b, a) };
-        if !(can_go(&replaced) && has_value(&kept)) {
-            continue;
-        }
-        for literal in &mut literals {
-            if let Literal::Atom(atom) = literal {
-                atom.args_mut()
-                    .iter_mut()
-                    .filter(|arg| **arg == replaced)
-                    .for_each(|arg| *arg = kept.clone());
-            }
-        }
-    }
-    literals
-}
-
-impl Planner<'_> {
+impl Planner {
     /// Keeps the rows that satisfy literals for which [`is_condition`] holds.
     pub(super) fn restrict(&mut self, table: Table, literals: &[Literal]) -> Table {
         let conditions = literals.iter().map(|literal| self.condition(&table, literal)).collect();
         Table { step: self.filter(table.step, conditions), ..table }
     }
 
-    fn condition(&mut self, table: &Table, literal: &Literal) -> Condition {
+    pub(super) fn condition(&mut self, table: &Table, literal: &Literal) -> Condition {
         let mut same = |a, b| Condition::Same(self.operand(table, a), self.operand(table, b));
         match literal {
             Literal::Equal(a, b) => same(a, b),

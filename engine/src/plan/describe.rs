@@ -3,19 +3,28 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
 
-use super::{Condition, Operand, Place, Plan, Step, StepId};
-use crate::dictionary::{Dictionary, TermId};
+use super::{Condition, Join, Operand, Place, Plan, Shortcut, Step, StepId};
+use crate::dictionary::{Dictionary, SharedDictionary, TermId};
 use crate::eval::Formula;
+use crate::plan::Output;
 use crate::{Error, Prefixes, Program, Term};
 
 /// Describes the dataflow that a program runs as: its steps, layer by layer.
 ///
 /// The text is for people, and its form may change.
 pub fn describe_plan(program: &Program) -> Result<String, Error> {
-    let mut dictionary = Dictionary::default();
-    let plan = Plan::new(program, &mut dictionary)?;
-    let writer = Writer { plan: &plan, dictionary: &dictionary, prefixes: program.prefixes() };
+    super::check(program)?;
+    let (dictionary, outputs) = (SharedDictionary::default(), super::outputs(program));
+    let plan = Plan::new(program, &outputs.iter().collect_vec(), false, &dictionary)?;
+    let dictionary = dictionary.read();
+    let writer = Writer {
+        plan: &plan,
+        outputs: &outputs,
+        dictionary: &dictionary,
+        prefixes: program.prefixes(),
+    };
 
     // A stateless step is listed with the last step that it reads, which is where it runs.
     let mut sections: BTreeMap<Option<Place>, Vec<String>> = BTreeMap::new();
@@ -32,6 +41,7 @@ pub fn describe_plan(program: &Program) -> Result<String, Error> {
     }
     let steps: usize = sections.values().map(Vec::len).sum();
     let mut text = format!("{steps} steps in {} layers\n", plan.layers.count);
+    text.extend(writer.cross_products());
     for (place, lines) in sections {
         text += &match place {
             None => "\nscans\n".to_owned(),
@@ -47,11 +57,45 @@ pub fn describe_plan(program: &Program) -> Result<String, Error> {
 
 struct Writer<'a> {
     plan: &'a Plan,
+    outputs: &'a [Output],
     dictionary: &'a Dictionary,
     prefixes: &'a Prefixes,
 }
 
 impl Writer<'_> {
+    /// A warning for each constraint that pairs all rows of one step with all of another.
+    fn cross_products(&self) -> impl Iterator<Item = String> {
+        let warning = |(output, Output { constraint, source, .. }): (usize, &Output)| {
+            let step = self
+                .plan
+                .steps_of(output)
+                .into_iter()
+                .find(|id| is_cross_product(&self.plan.steps[*id]))?;
+            Some(format!(
+                "warning: {constraint:?} ({source}) has a cross product at s{step}: \
+                 no variable or comparison links its patterns, so each match of one meets each of another\n"
+            ))
+        };
+        self.outputs.iter().enumerate().filter_map(warning)
+    }
+
+    fn join(&self, Join { inputs, conditions, output, .. }: &Join) -> String {
+        let list = |variables: &[usize]| {
+            variables.iter().map(|variable| format!("${variable}")).join(", ")
+        };
+        let mut inputs = inputs.iter().map(|input| {
+            format!(
+                "{}s{}({})",
+                if input.is_negated { "not " } else { "" },
+                input.step,
+                list(&input.variables)
+            )
+        });
+        let conditions =
+            conditions.iter().map(|own| format!(" if {}", self.condition(own))).join("");
+        format!("join {}{conditions} to ({})", inputs.join(", "), list(output))
+    }
+
     fn step(&self, step: &Step) -> String {
         let name = |id: &StepId| format!("s{id}");
         let columns = |count: &usize| (0..*count).map(|index| format!("${index}")).join(", ");
@@ -75,15 +119,18 @@ impl Writer<'_> {
             }
             Step::Union(inputs) => format!("union {}", inputs.iter().map(name).join(", ")),
             Step::Gate { input, tests, .. } if tests.is_empty() => format!("distinct s{input}"),
-            Step::Gate { input, key, tests, .. } => {
+            Step::Gate { input, tests, .. } => {
                 let mut tests = tests.iter().map(|test| {
                     format!("count(s{}) {} {}", test.counted, test.comparison.symbol(), test.bound)
                 });
-                format!("gate s{input} on ({}) if {}", columns(key), tests.join(" and "))
+                format!("gate s{input} if {}", tests.join(" and "))
             }
-            Step::Join { left, right, key } => {
+            Step::Join(join) => self.join(join),
+            Step::LoopJoin { left, right, key } => {
                 format!("join s{left}, s{right} on ({})", columns(key))
             }
+            Step::Components(input) => format!("strongly connected components of s{input}"),
+            Step::Tally(input) => format!("count s{input}"),
             Step::Aggregate { input, key, function } => {
                 format!("aggregate s{input} on ({}) by {}", columns(key), function.name())
             }
@@ -108,7 +155,7 @@ impl Writer<'_> {
             }
             Step::Fixpoint { input, .. } => format!("fixpoint of s{input}"),
             Step::Report { input, output } => {
-                let output = &self.plan.outputs[*output];
+                let output = &self.outputs[*output];
                 format!("report s{input} as {} of {:?}", output.report.kind, output.constraint)
             }
         }
@@ -151,10 +198,26 @@ impl Writer<'_> {
     }
 
     fn id(&self, id: TermId) -> String {
-        self.term(self.dictionary.term(id))
+        self.term(self.dictionary.term(id).as_ref())
     }
 
     fn term(&self, term: Option<&Term>) -> String {
         term.map_or("UNDEF".to_owned(), |term| self.prefixes.show(term).into_owned())
     }
+}
+
+/// Whether a join has inputs that neither a variable nor a comparison links.
+fn is_cross_product(step: &Step) -> bool {
+    let Step::Join(join) = step else { return matches!(step, Step::LoopJoin { key: 0, .. }) };
+    let mut linked = UnionFind::<usize>::new(join.variables);
+    for input in join.inputs.iter().filter(|input| !input.is_negated) {
+        let compared = input.shortcuts.iter().flat_map(|shortcut| match shortcut {
+            Shortcut::Comparison { other, .. } => other.columns(),
+            Shortcut::Filter(_) => Vec::new(),
+        });
+        for (a, b) in input.variables.iter().copied().chain(compared).tuple_windows() {
+            linked.union(a, b);
+        }
+    }
+    !linked.into_labeling().into_iter().all_equal()
 }

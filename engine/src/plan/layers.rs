@@ -96,7 +96,8 @@ impl Layers {
 }
 
 fn needed(steps: &[Step], recursions: &[Recursion]) -> Vec<bool> {
-    let mut needed: Vec<bool> = steps.iter().map(|s| matches!(s, Step::Report { .. })).collect();
+    let mut needed: Vec<bool> =
+        steps.iter().map(|s| matches!(s, Step::Report { .. } | Step::Tally(_))).collect();
     for &(previous, derived) in recursions.iter().flat_map(|recursion| &recursion.feedback) {
         (needed[previous], needed[derived]) = (true, true);
     }
@@ -108,8 +109,8 @@ fn needed(steps: &[Step], recursions: &[Recursion]) -> Vec<bool> {
     needed
 }
 
-/// Nearly each variable of a conjunction takes a join, and each join a layer. Planning very many of
-/// them only to refuse the plan would be slow.
+/// Each variable of a conjunction can take a layer. Planning very many of them only to refuse the
+/// plan would be slow.
 pub(super) fn refuse_long_joins(program: &Program) -> Result<(), Error> {
     let rules = program.rules().iter().map(|rule| &rule.body);
     let dependencies = program.dependencies().flat_map(|own| own.head.iter().chain([&own.body]));

@@ -1,70 +1,131 @@
 //! Turns a program into small shared steps, and puts those in layers.
 //!
-//! 1. `relations` plans each derived relation that a constraint needs, lowest stratum first.
-//! 2. `outputs` plans each dependency as the conjunction of its body and its negated head.
-//! 3. `layers` gives each step that keeps state the first layer in which its inputs are ready.
+//! 1. The [passes](crate::passes) rewrite the program.
+//! 2. `relations` plans each derived relation that an output needs, lowest stratum first.
+//! 3. `outputs` plans the reports of their violations.
+//! 4. `layers` gives each step that keeps state the first layer in which its inputs are ready.
 //!
-//! The first two go through `conjunction`, which has `order` choose the order of joins, and builds
-//! with the operations of `table`. Equal steps are one step, whichever constraint asked for them.
+//! A rule's body goes through `conjunction`, which settles what it can on single inputs, and leaves
+//! the rest to one join. Equal steps are one step, whichever constraint asked for them.
 
 mod agenda;
+mod braces;
 mod conditions;
 mod conjunction;
+mod demands;
 mod describe;
+mod identity;
+mod joins;
 mod layers;
-mod order;
+mod loop_joins;
 mod outputs;
 mod relations;
 mod step;
 mod table;
 
-use hashbrown::HashMap;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 pub use describe::describe_plan;
+pub(crate) use identity::identities;
 pub(crate) use layers::{Layers, Place};
-pub(crate) use outputs::Output;
-pub(crate) use step::{Condition, Operand, Recursion, Slice, Step, StepId, Test};
+pub(crate) use outputs::{Output, outputs};
+pub(crate) use step::{
+    Condition, Join, JoinInput, Operand, Recursion, Shortcut, Slice, Step, StepId, Test,
+};
 use table::Table;
 
-use crate::dictionary::Dictionary;
+use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::program::Relation;
-use crate::{Error, Program};
+use crate::{Error, Program, Term, passes};
+use demands::Demands;
 
 pub(crate) struct Plan {
     pub(crate) steps: Vec<Step>,
     pub(crate) recursions: Vec<Recursion>,
-    pub(crate) outputs: Vec<Output>,
     pub(crate) layers: Layers,
+    /// By output.
+    pub(crate) ends: Vec<Ends>,
+    /// The terms that the steps name.
+    _constants: Option<Holds>,
+}
+
+/// The last steps of an output.
+#[derive(Clone, Copy)]
+pub(crate) struct Ends {
+    pub(crate) report: StepId,
+    /// The step that counts its focus nodes, if that was asked for and it has any.
+    pub(crate) tally: Option<StepId>,
+}
+
+/// Checks that a program can be planned, as far as that can be told without planning it.
+pub(crate) fn check(program: &Program) -> Result<(), Error> {
+    layers::refuse_long_joins(program)?;
+    program.check()
 }
 
 impl Plan {
-    /// Plans a program, whose constants stay in the dictionary for good.
-    pub(crate) fn new(program: &Program, dictionary: &mut Dictionary) -> Result<Self, Error> {
-        layers::refuse_long_joins(program)?;
-        program.check()?;
+    /// Plans some outputs of a program that has passed [`check`].
+    pub(crate) fn new(
+        program: &Program,
+        outputs: &[&Output],
+        counts_focus_nodes: bool,
+        dictionary: &SharedDictionary,
+    ) -> Result<Self, Error> {
+        let draft = passes::optimised(outputs::program_of(program, outputs, counts_focus_nodes));
+        let strata = draft.strata();
+        let holds = Holds { dictionary: Arc::clone(dictionary), ids: Vec::new() };
         let mut planner = Planner {
-            dictionary,
+            constants: Constants { holds, ids: HashMap::new() },
             steps: IndexSet::new(),
+            is_in_loop: Vec::new(),
+            demands: Demands::of(&draft, &strata),
+            contested: HashSet::new(),
             relations: HashMap::new(),
             recursions: Vec::new(),
             recursive_rule: None,
         };
-        planner.plan_relations(program)?;
-        let outputs = planner.plan_outputs(program);
-        Ok(Self { outputs, ..Self::of_steps(Vec::from_iter(planner.steps), planner.recursions)? })
+        planner.plan_relations(&draft, &strata);
+        let ends = planner.plan_outputs(&draft.program);
+        let plan = Self::of_steps(Vec::from_iter(planner.steps), planner.recursions)?;
+        Ok(Self { ends, _constants: Some(planner.constants.holds), ..plan })
     }
 
     /// All of a plan that a dataflow needs.
     pub(crate) fn of_steps(steps: Vec<Step>, recursions: Vec<Recursion>) -> Result<Self, Error> {
         let layers = Layers::new(&steps, &recursions)?;
-        Ok(Self { steps, recursions, outputs: Vec::new(), layers })
+        Ok(Self { steps, recursions, layers, ends: Vec::new(), _constants: None })
+    }
+
+    /// Whether a recursion creates values, so that each transaction must be held to the limits by itself.
+    pub(crate) fn creates_values(&self) -> bool {
+        self.recursions.iter().any(|recursion| recursion.creator.is_some())
+    }
+
+    /// The steps that an output's report reads, directly or not.
+    pub(crate) fn steps_of(&self, output: usize) -> IndexSet<StepId> {
+        let mut found = IndexSet::from([self.ends[output].report]);
+        for next in 0.. {
+            let Some(&step) = found.get_index(next) else { break };
+            found.extend(self.steps[step].inputs());
+            if let Step::Previous { recursion, index } = self.steps[step] {
+                found.insert(self.recursions[recursion].feedback[index].1);
+            }
+        }
+        found
     }
 }
 
-struct Planner<'d> {
-    dictionary: &'d mut Dictionary,
+struct Planner {
+    constants: Constants,
     steps: IndexSet<Step>,
+    /// By step: whether it runs round by round, within a recursion.
+    is_in_loop: Vec<bool>,
+    demands: Demands,
+    /// The scans of which constraints demand many different things.
+    contested: HashSet<StepId>,
     /// The relations planned so far: the step of each, and whether it yields a set.
     relations: HashMap<Relation, (StepId, bool)>,
     recursions: Vec<Recursion>,
@@ -72,8 +133,30 @@ struct Planner<'d> {
     recursive_rule: Option<String>,
 }
 
-impl Planner<'_> {
+impl Planner {
     fn step(&mut self, step: Step) -> StepId {
-        self.steps.insert_full(step).0
+        let is_in_loop = match step {
+            Step::Previous { .. } => true,
+            Step::Fixpoint { .. } => false,
+            _ => step.inputs().into_iter().any(|input| self.is_in_loop[input]),
+        };
+        let id = self.steps.insert_full(step).0;
+        self.is_in_loop.resize(self.steps.len(), is_in_loop);
+        id
+    }
+}
+
+struct Constants {
+    holds: Holds,
+    ids: HashMap<Term, TermId>,
+}
+
+impl Constants {
+    fn id(&mut self, term: &Term) -> TermId {
+        *self.ids.entry(term.clone()).or_insert_with(|| {
+            let id = self.holds.dictionary.write().constant(term);
+            self.holds.ids.push(id);
+            id
+        })
     }
 }

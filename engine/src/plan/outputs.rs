@@ -1,17 +1,13 @@
-//! Plans the violations of each dependency.
+//! Groups dependencies into outputs, and plans their reports.
 
-use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::agenda::Priority;
-use super::{Condition, Planner, Step, StepId, Table, Test};
+use super::{Condition, Ends, Planner, Step, StepId, Table, Test};
 use crate::Program;
-use crate::program::{
-    Arg, Atom, Comparison, Dependency, Literal, Report, Source, Variable, mirrors,
-};
+use crate::program::{Arg, Comparison, Constraint, Dependency, Literal, Report, Source, Variable};
 
-/// With more different demands than this on one property, its triples are split by class first.
-const MAX_DEMANDS: usize = 3;
+/// The kind of the dependency that stands for an output's focus nodes, and for no violation.
+const FOCUS_NODES: &str = "";
 
 /// The dependencies of one constraint that have the same report, so that equal rows from any of
 /// them are one violation.
@@ -22,59 +18,111 @@ pub(crate) struct Output {
     /// How many earlier outputs of the constraint have the same kind.
     pub(crate) variant: usize,
     pub(crate) report: Report,
+    /// The constraint's position in the program.
+    pub(crate) owner: usize,
+    /// The positions of the dependencies in the constraint.
+    dependencies: Vec<usize>,
 }
 
-impl Planner<'_> {
-    pub(super) fn plan_outputs(&mut self, program: &Program) -> Vec<Output> {
-        let demands = demands(program);
-        let mut outputs: Vec<Output> = Vec::new();
-        for constraint in program.constraints() {
-            let first = outputs.len();
-            let mut branches: Vec<Vec<StepId>> = Vec::new();
-            for dependency in &constraint.dependencies {
-                let Dependency { report, .. } = dependency;
-                let same = outputs[first..].iter().position(|other| other.report == *report);
-                let index = same.unwrap_or_else(|| {
-                    let same_kind =
-                        outputs[first..].iter().filter(|o| o.report.kind == report.kind);
-                    outputs.push(Output {
-                        constraint: constraint.name.clone(),
-                        source: constraint.source.clone(),
-                        variant: same_kind.count(),
-                        report: report.clone(),
-                    });
-                    branches.push(Vec::new());
-                    branches.len() - 1
-                });
-                let contested = |p: &Arg| p.variable().is_some() || demands[p].len() > MAX_DEMANDS;
-                let priority = match properties(dependency).any(contested) {
-                    true => Priority::Guards,
-                    false => Priority::Exceptions,
-                };
-                branches[index].push(self.violations(dependency, priority));
+impl Output {
+    pub(super) fn dependencies<'p>(
+        &self,
+        program: &'p Program,
+    ) -> impl Iterator<Item = &'p Dependency> {
+        self.dependencies.iter().map(|at| &program.constraints()[self.owner].dependencies[*at])
+    }
+}
+
+pub(crate) fn outputs(program: &Program) -> Vec<Output> {
+    let mut outputs: Vec<Output> = Vec::new();
+    for (owner, constraint) in program.constraints().iter().enumerate() {
+        let first = outputs.len();
+        for (at, Dependency { report, .. }) in constraint.dependencies.iter().enumerate() {
+            let own = &mut outputs[first..];
+            if let Some(same) = own.iter_mut().find(|other| other.report == *report) {
+                same.dependencies.push(at);
+                continue;
             }
-            for (index, branches) in branches.into_iter().enumerate() {
-                let input = self.union(branches);
-                self.step(Step::Report { input, output: first + index });
-            }
+            let variant = own.iter().filter(|other| other.report.kind == report.kind).count();
+            let (constraint, source) = (constraint.name.clone(), constraint.source.clone());
+            outputs.push(Output {
+                constraint,
+                source,
+                variant,
+                report: report.clone(),
+                owner,
+                dependencies: vec![at],
+            });
         }
-        outputs
+    }
+    outputs
+}
+
+/// The program's rules, with a constraint for each of these outputs.
+pub(super) fn program_of(
+    program: &Program,
+    outputs: &[&Output],
+    counts_focus_nodes: bool,
+) -> Program {
+    let mut own = program.rules_only();
+    for output in outputs {
+        let mut dependencies = output.dependencies(program).cloned().collect_vec();
+        for dependency in &mut dependencies {
+            (dependency.report.kind, dependency.report.message) = ("violation".into(), None);
+        }
+        dependencies.extend(counts_focus_nodes.then(|| focus_nodes(&dependencies[0])).flatten());
+        own.constraints.push(Constraint::new("", output.source.clone(), dependencies));
+    }
+    own
+}
+
+/// A denial of each node that matches the narrowest of the body's atoms about the focus.
+fn focus_nodes(dependency: &Dependency) -> Option<Dependency> {
+    let focus = dependency.report.focus.as_ref()?.variable()?;
+    let atoms = dependency.body.iter().filter_map(Literal::as_atom);
+    let about = atoms
+        .filter(|atom| atom.variables().contains(focus))
+        .min_by_key(|atom| atom.variables().count())?;
+    Some(
+        Dependency::new(vec![about.clone().into()], Vec::new())
+            .reporting(Report::new(FOCUS_NODES).focus(focus)),
+    )
+}
+
+impl Planner {
+    /// Takes the program of [`program_of`] once the passes have rewritten it.
+    pub(super) fn plan_outputs(&mut self, program: &Program) -> Vec<Ends> {
+        let plan = |(output, constraint): (usize, &Constraint)| {
+            let (mut branches, mut tally) = (Vec::new(), None);
+            for dependency in &constraint.dependencies {
+                let wanted = dependency.report.variables().cloned().collect();
+                let table = self.conjunction(&dependency.body, None, &wanted);
+                if dependency.report.kind == FOCUS_NODES {
+                    let nodes = self.distinct(table).step;
+                    tally = Some(self.step(Step::Tally(nodes)));
+                } else {
+                    branches.push(self.violations(table, dependency));
+                }
+            }
+            let input = self.union(branches);
+            Ends { report: self.step(Step::Report { input, output }), tally }
+        };
+        program.constraints().iter().enumerate().map(plan).collect()
     }
 
-    fn violations(&mut self, dependency: &Dependency, priority: Priority) -> StepId {
-        let wanted = dependency.report.variables().cloned().collect();
-        let table = self.conjunction(&dependency.violations(), None, &wanted, priority);
+    fn violations(&mut self, table: Table, dependency: &Dependency) -> StepId {
         let table = self.without_mirror_images(table, dependency);
         self.select(&table, &dependency.report.columns())
     }
 
     /// Of two violations that mirror each other, keeps the one whose terms sort first.
     fn without_mirror_images(&mut self, table: Table, dependency: &Dependency) -> Table {
-        let mirrors = mirrors(dependency);
+        let mirrors = dependency.mirrors();
         if mirrors.is_empty() {
             return table;
         }
-        let table = self.project(&table, dependency.report.variables().unique().cloned().collect());
+        let reported: Vec<Variable> = dependency.report.variables().unique().cloned().collect();
+        let table = self.project(&table, reported);
         let mut tests = Vec::new();
         for mirror in mirrors {
             let image = table.columns.iter().map(|column| mirror.get(column).unwrap_or(column));
@@ -83,30 +131,6 @@ impl Planner<'_> {
             let counted = self.filter(images, vec![Condition::After(order)]);
             tests.push(Test { counted, comparison: Comparison::Less, bound: 1 });
         }
-        self.gate(&table, &table.columns, tests)
+        self.gate(&table, tests)
     }
-}
-
-/// The predicates of the body's patterns that leave their object open.
-fn properties(dependency: &Dependency) -> impl Iterator<Item = &Arg> {
-    dependency.body.iter().filter_map(|literal| match literal {
-        Literal::Atom(Atom::Triple([_, property, Arg::Variable(_)])) => Some(property),
-        _ => None,
-    })
-}
-
-/// The different heads that are asked of each property.
-///
-/// Finding a property's bad values before looking at their subjects' classes is cheap while few
-/// values are bad. Where classes disagree about a property, most values are bad for most of them.
-fn demands(program: &Program) -> HashMap<&Arg, HashSet<Vec<Literal>>> {
-    let blank = Variable::new("");
-    let mut demands: HashMap<_, HashSet<_>> = HashMap::new();
-    for dependency in program.dependencies() {
-        let head = dependency.head.iter().flatten().map(|l| l.renamed(&|_| blank.clone()));
-        for property in properties(dependency) {
-            demands.entry(property).or_default().insert(head.clone().collect());
-        }
-    }
-    demands
 }

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::dictionary::TermId;
-use crate::eval::Formula;
+use crate::eval::{Formula, Wanted};
 use crate::program::{Aggregator, Comparison};
 
 /// A position in [`Plan::steps`](super::Plan::steps).
@@ -29,20 +29,23 @@ pub(crate) enum Step {
     },
     Union(Vec<StepId>),
 
-    /// The rows whose first `key` columns pass all the tests. Where those are all the columns, each
-    /// row comes out once. This one step is a semijoin, an antijoin, a count and `DISTINCT`.
+    /// The distinct rows that pass all the tests. This one step is `DISTINCT`, an intersection, a
+    /// difference and a count.
     Gate {
         input: StepId,
-        key: usize,
-        whole_row: bool,
+        width: usize,
         tests: Vec<Test>,
     },
-    /// Matches two sets on their first `key` columns: the key, the rest of `left`, then of `right`.
-    Join {
+    Join(Box<Join>),
+    /// Within a recursion, matches two sets on their first `key` columns. It yields the key, the rest
+    /// of `left`, and then the rest of `right`.
+    LoopJoin {
         left: StepId,
         right: StepId,
         key: usize,
     },
+    /// Takes pairs as edges. Yields each node on a cycle, with the name of its strongly connected component.
+    Components(StepId),
     /// For each value of the first `key` columns that occurs: that value, and a summary of the next.
     Aggregate {
         input: StepId,
@@ -72,6 +75,8 @@ pub(crate) enum Step {
         input: StepId,
         output: usize,
     },
+    /// Only counts its rows, which are the focus nodes of an output.
+    Tally(StepId),
 }
 
 impl Step {
@@ -80,6 +85,8 @@ impl Step {
             Self::Unit | Self::Scan(_) | Self::Previous { .. } => Vec::new(),
             Self::Filter(input, _)
             | Self::Map(input, _)
+            | Self::Components(input)
+            | Self::Tally(input)
             | Self::Compute { input, .. }
             | Self::Aggregate { input, .. }
             | Self::Window { input, .. }
@@ -89,7 +96,8 @@ impl Step {
             Self::Gate { input, tests, .. } => {
                 [*input].into_iter().chain(tests.iter().map(|test| test.counted)).collect()
             }
-            Self::Join { left, right, .. } => vec![*left, *right],
+            Self::Join(join) => join.inputs.iter().map(|input| input.step).collect(),
+            Self::LoopJoin { left, right, .. } => vec![*left, *right],
         }
     }
 
@@ -97,22 +105,69 @@ impl Step {
     pub(crate) fn has_place(&self) -> bool {
         matches!(
             self,
-            Self::Gate { .. } | Self::Join { .. } | Self::Aggregate { .. } | Self::Window { .. }
+            Self::Gate { .. }
+                | Self::Join(_)
+                | Self::LoopJoin { .. }
+                | Self::Components(_)
+                | Self::Aggregate { .. }
+                | Self::Window { .. }
         )
     }
 
-    /// Whether the step is a stateless one that looks at terms, and not only at their ids.
-    pub(crate) fn reads_terms(&self) -> bool {
+    /// Whether the step is a stateless one that must run in process 0, because it reads terms or
+    /// its count is wanted there.
+    pub(crate) fn needs_home(&self) -> bool {
         match self {
             Self::Filter(_, condition) => condition.reads_terms(),
-            step => matches!(step, Self::Compute { .. }),
+            step => matches!(step, Self::Compute { .. } | Self::Tally(_)),
         }
     }
 
     /// Whether the step keeps nothing, so that it can run wherever its input rows appear.
     pub(crate) fn is_stateless(&self) -> bool {
-        matches!(self, Self::Filter(..) | Self::Map(..) | Self::Compute { .. } | Self::Union(_))
+        matches!(
+            self,
+            Self::Filter(..)
+                | Self::Map(..)
+                | Self::Compute { .. }
+                | Self::Union(_)
+                | Self::Tally(_)
+        )
     }
+}
+
+/// The bindings of some variables that match all the inputs and pass all the conditions. It has no
+/// order of its own: each change is extended through the inputs with the fewest candidates first.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Join {
+    pub(crate) inputs: Vec<JoinInput>,
+    /// Their columns are variables.
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) variables: usize,
+    /// The variables to yield, once for each binding of all.
+    pub(crate) output: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct JoinInput {
+    /// Its rows are taken as a set.
+    pub(crate) step: StepId,
+    /// By column. They are distinct.
+    pub(crate) variables: Vec<usize>,
+    /// Whether a binding must not match it.
+    pub(crate) is_negated: bool,
+    /// Ways to find candidates by what the conditions say of them.
+    #[serde(skip)]
+    pub(crate) shortcuts: Vec<Shortcut>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shortcut {
+    /// Only the rows that pass this can match. Its columns are the input's.
+    Filter(Condition),
+    /// Only the rows whose `own` value is as `wanted` beside `other` can match. The columns of `own`
+    /// are the input's, and those of `other` are variables.
+    Comparison { own: Formula, wanted: Wanted, other: Formula },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -159,6 +214,22 @@ pub(crate) enum Condition {
 }
 
 impl Condition {
+    /// The columns that it looks at, with repeats.
+    pub(crate) fn columns(&self) -> Vec<usize> {
+        let column = |operand: &Operand| match operand {
+            Operand::Column(column) => Some(*column),
+            Operand::Constant(_) => None,
+        };
+        match self {
+            Self::Same(a, b) => [a, b].into_iter().filter_map(column).collect(),
+            Self::Outside(column, _) => vec![*column],
+            Self::True(formula) => formula.columns(),
+            Self::After(columns) => columns.clone(),
+            Self::Not(inner) => inner.columns(),
+            Self::All(all) => all.iter().flat_map(Self::columns).collect(),
+        }
+    }
+
     fn reads_terms(&self) -> bool {
         match self {
             Self::Same(..) | Self::Outside(..) => false,
@@ -174,6 +245,6 @@ impl Condition {
 pub(crate) struct Recursion {
     /// For each relation, its [`Step::Previous`] and the step that derives it in this round.
     pub(crate) feedback: Vec<(StepId, StepId)>,
-    /// The rule that makes up new values, if there is one. Only then can the rounds fail to end.
-    pub(crate) inventor: Option<String>,
+    /// A rule that creates values, if there is one. Only then can the rounds fail to end.
+    pub(crate) creator: Option<String>,
 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Condition, Operand, Planner, Step, StepId, Test};
 use crate::dictionary::TermId;
 use crate::program::scope::Variables;
-use crate::program::{Arg, Atom, Variable};
+use crate::program::{Arg, Atom, Comparison, Variable};
 
 #[derive(Clone)]
 pub(super) struct Table {
@@ -20,6 +20,15 @@ impl Table {
         self.columns.contains(variable)
     }
 
+    pub(super) fn covers<'v>(&self, variables: impl IntoIterator<Item = &'v Variable>) -> bool {
+        variables.into_iter().all(|variable| self.has(variable))
+    }
+
+    /// Whether its columns are these, in any order.
+    pub(super) fn has_exactly(&self, variables: &[Variable]) -> bool {
+        self.columns.len() == variables.len() && self.covers(variables)
+    }
+
     pub(super) fn column(&self, variable: &Variable) -> usize {
         self.columns.iter().position(|column| column == variable).expect("the variable is bound")
     }
@@ -30,7 +39,7 @@ impl Table {
     }
 }
 
-impl Planner<'_> {
+impl Planner {
     pub(super) fn unit(&mut self) -> Table {
         Table { step: self.step(Step::Unit), columns: Vec::new(), is_set: true }
     }
@@ -41,7 +50,11 @@ impl Planner<'_> {
             Atom::Triple(args) => {
                 let pattern = args.each_ref().map(|arg| self.constant(arg));
                 let open = args.iter().zip(pattern).filter(|(_, constant)| constant.is_none());
-                ((self.step(Step::Scan(pattern)), true), open.map(|(arg, _)| arg).collect())
+                let scan = self.step(Step::Scan(pattern));
+                if self.demands.is_contested(atom) {
+                    self.contested.insert(scan);
+                }
+                ((scan, true), open.map(|(arg, _)| arg).collect())
             }
             Atom::Derived(relation, args) => (self.relations[relation], args.iter().collect()),
         };
@@ -65,7 +78,7 @@ impl Planner<'_> {
 
     fn constant(&mut self, arg: &Arg) -> Option<TermId> {
         match arg {
-            Arg::Term(term) => Some(self.dictionary.constant(term)),
+            Arg::Term(term) => Some(self.constants.id(term)),
             Arg::Unbound => Some(TermId::UNBOUND),
             Arg::Variable(_) | Arg::Any => None,
         }
@@ -97,7 +110,13 @@ impl Planner<'_> {
             Operand::Column(index) => earlier[index],
             constant => constant,
         };
-        self.step(Step::Map(*source, operands.into_iter().map(compose).collect()))
+        let (source, composed) = (*source, operands.into_iter().map(compose).collect());
+        match self.steps[source] {
+            Step::Scan(pattern) => {
+                self.map(source, pattern.iter().filter(|id| id.is_none()).count(), composed)
+            }
+            _ => self.step(Step::Map(source, composed)),
+        }
     }
 
     /// The step that yields these arguments for each row of the table.
@@ -122,30 +141,25 @@ impl Planner<'_> {
     }
 
     pub(super) fn distinct(&mut self, table: Table) -> Table {
-        if table.is_set { table } else { self.gate(&table, &table.columns, Vec::new()) }
+        if table.is_set { table } else { self.gate(&table, Vec::new()) }
     }
 
     pub(super) fn distinct_step(&mut self, input: StepId, width: usize) -> StepId {
-        self.step(Step::Gate { input, key: width, whole_row: true, tests: Vec::new() })
+        self.step(Step::Gate { input, width, tests: Vec::new() })
     }
 
-    pub(super) fn gate(&mut self, table: &Table, key: &[Variable], tests: Vec<Test>) -> Table {
-        let Table { step: input, columns, is_set } = self.keyed(table, key);
-        let whole_row = key.len() == columns.len();
-        let tests = tests.into_iter().sorted().dedup().collect();
-        let step = self.step(Step::Gate { input, key: key.len(), whole_row, tests });
-        Table { step, columns, is_set: is_set || whole_row }
+    /// The distinct rows that pass tests on steps with the same columns.
+    pub(super) fn gate(&mut self, table: &Table, tests: Vec<Test>) -> Table {
+        let (width, tests) = (table.columns.len(), tests.into_iter().sorted().dedup().collect());
+        let step = self.step(Step::Gate { input: table.step, width, tests });
+        Table { step, columns: table.columns.clone(), is_set: true }
     }
 
-    /// The natural join. Its inputs are made sets, so that multiplicities never multiply.
-    pub(super) fn join(&mut self, left: Table, right: Table) -> Table {
-        let key = left.columns_where(|column| right.has(column));
-        let [left, right] = [left, right].map(|table| {
-            let set = self.distinct(table);
-            self.keyed(&set, &key)
-        });
-        let step = self.step(Step::Join { left: left.step, right: right.step, key: key.len() });
-        Table { step, columns: [&left.columns, &right.columns[key.len()..]].concat(), is_set: true }
+    /// The test that a row of `like` is in another table with the same variables, or that it is not.
+    pub(super) fn membership(&mut self, like: &Table, other: &Table, is_wanted: bool) -> Test {
+        let counted = self.project(other, like.columns.clone()).step;
+        let comparison = if is_wanted { Comparison::GreaterOrEqual } else { Comparison::Less };
+        Test { counted, comparison, bound: 1 }
     }
 
     pub(super) fn union(&mut self, inputs: Vec<StepId>) -> StepId {

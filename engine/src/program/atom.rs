@@ -134,6 +134,24 @@ impl Atom {
         }
     }
 
+    pub(crate) fn relation(&self) -> Option<&Relation> {
+        match self {
+            Self::Triple(_) => None,
+            Self::Derived(relation, _) => Some(relation),
+        }
+    }
+
+    /// A copy with `_` in place of each variable that is not to be kept.
+    pub fn keeping(&self, keep: impl Fn(&Variable) -> bool) -> Self {
+        let mut copy = self.clone();
+        for arg in copy.args_mut() {
+            if arg.variable().is_some_and(|variable| !keep(variable)) {
+                *arg = Arg::Any;
+            }
+        }
+        copy
+    }
+
     pub(crate) fn args_mut(&mut self) -> &mut [Arg] {
         match self {
             Self::Triple(args) => args,

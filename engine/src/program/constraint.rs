@@ -7,7 +7,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::scope::{self, Variables};
-use super::{Literal, Report, Variable};
+use super::{Literal, Mirror, Report, Variable, mirror};
 use crate::Error;
 
 /// A file and a line.
@@ -79,13 +79,15 @@ pub struct Dependency {
     pub head: Vec<Vec<Literal>>,
     /// What a violation says.
     pub report: Report,
+    /// Set by the pass that rewrites the formula, after which its mirrors could not be told.
+    pub(crate) known_mirrors: Option<Vec<Mirror>>,
 }
 
 impl Dependency {
     /// `body -> head`, reporting every variable of the body, with the first as the focus.
     pub fn new(body: Vec<Literal>, mut head: Vec<Vec<Literal>>) -> Self {
         head.retain(|branch| !branch.contains(&Literal::Not(Vec::new())));
-        let mut dependency = Self { body, head, report: Report::new("") };
+        let mut dependency = Self { body, head, report: Report::new(""), known_mirrors: None };
         let variables = dependency.body_variables();
         let kind = match dependency.head.is_empty() {
             true => "denial",
@@ -132,13 +134,13 @@ impl Dependency {
     /// The renamings that turn a violation into its mirror image. Where both are violations, only the
     /// one whose terms sort first is reported.
     pub fn mirrors(&self) -> Vec<BTreeMap<Variable, Variable>> {
-        super::mirrors(self)
+        self.known_mirrors.clone().unwrap_or_else(|| mirror::mirrors(self))
     }
 
     /// A conjunction that has a match exactly if there is a violation. Variables that are pairwise
     /// distinct and otherwise alike, as those of a key are, have become a count in it.
     pub fn counted_violations(&self) -> Vec<Literal> {
-        super::count_interchangeable(self.violations(), &Variables::new())
+        crate::passes::count_interchangeable(self.violations(), &Variables::new())
     }
 
     /// The conjunction whose matches are the violations: the body, and no branch of the head.

@@ -58,6 +58,13 @@ impl Expression {
         }
     }
 
+    pub(super) fn for_each_arg(&mut self, visit: &mut impl FnMut(&mut Arg)) {
+        match self {
+            Self::Arg(arg) => visit(arg),
+            Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.for_each_arg(visit)),
+        }
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         match self {
             Self::Arg(arg) => scope::refuse_any([arg]),

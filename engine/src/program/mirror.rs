@@ -12,7 +12,7 @@ pub(crate) type Mirror = BTreeMap<Variable, Variable>;
 /// For each equality `a = b` in the head of an EGD, the renaming that turns a violation into its
 /// mirror image. It swaps `a` and `b`, and with them whatever maps the body's atoms onto themselves.
 /// Renamings that would swap a reported variable with an unreported one are left out.
-pub(crate) fn mirrors(dependency: &Dependency) -> Vec<Mirror> {
+pub(super) fn mirrors(dependency: &Dependency) -> Vec<Mirror> {
     let reported: BTreeSet<&Variable> = dependency.report.variables().collect();
     let binds = |literal: &&Literal| matches!(literal, Literal::Atom(_) | Literal::Bind(..));
     let blank = Variable::new("");

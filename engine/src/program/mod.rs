@@ -29,7 +29,6 @@ mod report;
 mod rule;
 pub(crate) mod scope;
 pub(crate) mod strata;
-mod symmetry;
 
 use hashbrown::HashSet;
 
@@ -38,18 +37,17 @@ pub use comparison::Comparison;
 pub use constraint::{Constraint, Dependency, Source};
 pub use expression::{Expression, Function};
 pub use literal::{Aggregate, Aggregator, Count, Literal};
-pub(crate) use mirror::mirrors;
+pub(crate) use mirror::Mirror;
 pub use report::{Message, MessagePart, Provenance, Report, Severity};
 pub use rule::{Rule, Window};
-pub(crate) use symmetry::count_interchangeable;
 
 use crate::{Error, Prefixes};
 
 /// Rules and constraints, ready for a [`Monitor`](crate::Monitor).
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    rules: Vec<Rule>,
-    constraints: Vec<Constraint>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) constraints: Vec<Constraint>,
     prefixes: Prefixes,
     relation_names: HashSet<String>,
     constraint_names: HashSet<String>,
@@ -84,8 +82,9 @@ impl Program {
 
     /// The same rules, with no constraints and no prefixes.
     #[doc(hidden)]
-    pub fn rules_only(self) -> Self {
-        Self { rules: self.rules, relation_names: self.relation_names, ..Self::default() }
+    pub fn rules_only(&self) -> Self {
+        let (rules, relation_names) = (self.rules.clone(), self.relation_names.clone());
+        Self { rules, relation_names, ..Self::default() }
     }
 
     /// The rules, in the order in which they were added.

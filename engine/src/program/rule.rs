@@ -19,6 +19,9 @@ pub struct Rule {
     /// Lets the rule be recursive through negations and counts, provided that more tuples there can
     /// never mean fewer here.
     pub is_monotone: bool,
+    /// Takes the pairs that the rule finds as edges, and derives instead each node on a cycle with
+    /// a node that names its strongly connected component. Only a pass makes such a rule.
+    pub finds_components: bool,
     /// Where the rule, or what it was compiled from, is written.
     pub source: Source,
 }
@@ -32,7 +35,22 @@ impl Rule {
         source: Source,
     ) -> Self {
         let head = head.into_iter().map(Into::into).collect();
-        Self { relation: relation.clone(), head, body, window: None, is_monotone: false, source }
+        let (relation, is_monotone, finds_components) = (relation.clone(), false, false);
+        Self { relation, head, body, window: None, is_monotone, finds_components, source }
+    }
+
+    /// Whether each match of the body adds a tuple, whatever the other matches are.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.window.is_none() && !self.finds_components
+    }
+
+    pub(crate) fn head_variables(&self) -> Variables {
+        self.head.iter().filter_map(Arg::variable).cloned().collect()
+    }
+
+    /// The derived relations in the body, at any depth and with repeats.
+    pub(crate) fn reads(&self) -> impl Iterator<Item = &Relation> {
+        self.body.iter().flat_map(super::strata::reads).map(|(relation, _)| relation)
     }
 
     /// Checks that the body binds every variable.
@@ -50,7 +68,7 @@ impl Rule {
 }
 
 /// A stretch of a rule's tuples in some order. Tuples of equal rank are ordered by their text.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Window {
     /// Variables of the head to sort by, each with whether it is descending.
     pub order: Vec<(Variable, bool)>,

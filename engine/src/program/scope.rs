@@ -57,7 +57,51 @@ impl Literal {
         copy
     }
 
-    pub(super) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {
+    /// The conjunction in the literal's braces, and the variables that it counts or aggregates.
+    pub(crate) fn block_mut(&mut self) -> Option<(&[Variable], &mut Vec<Literal>)> {
+        match self {
+            Self::Not(body) => Some((&[], body)),
+            Self::Count(Count { over, body, .. })
+            | Self::Aggregate(Aggregate { over, body, .. }) => Some((over, body)),
+            _ => None,
+        }
+    }
+
+    /// The variable that a `BIND` or an aggregate gives its value to.
+    pub(crate) fn result(&self) -> Option<&Variable> {
+        match self {
+            Self::Bind(_, result) | Self::Aggregate(Aggregate { result, .. }) => Some(result),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_atom(&self) -> Option<&Atom> {
+        match self {
+            Self::Atom(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
+    /// Whether the literal, or one at any depth in its braces, passes a test.
+    pub(crate) fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.block().is_some_and(|(_, body)| body.iter().any(|l| l.contains(test)))
+    }
+
+    /// Visits the arguments at any depth. Results and counted variables are not arguments.
+    pub(crate) fn for_each_arg(&mut self, visit: &mut impl FnMut(&mut Arg)) {
+        match self {
+            Self::Atom(atom) => atom.args_mut().iter_mut().for_each(visit),
+            Self::Equal(a, b) | Self::Distinct(a, b) => [a, b].into_iter().for_each(visit),
+            Self::Filter(expression) | Self::Bind(expression, _) => expression.for_each_arg(visit),
+            Self::Not(body)
+            | Self::Count(Count { body, .. })
+            | Self::Aggregate(Aggregate { body, .. }) => {
+                body.iter_mut().for_each(|inner| inner.for_each_arg(visit));
+            }
+        }
+    }
+
+    pub(crate) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {
         match self {
             Self::Atom(atom) => {
                 atom.args_mut().iter_mut().filter_map(Arg::variable_mut).for_each(visit);
@@ -119,6 +163,12 @@ pub(crate) fn bound(conjunction: &[Literal], given: &Variables, scope: &Variable
             return bound;
         }
     }
+}
+
+/// Whether a conjunction by itself gives values to its own variables and to those `wanted`.
+pub(crate) fn binds(conjunction: &[Literal], wanted: &Variables) -> bool {
+    let scope = scope(conjunction, wanted);
+    scope.is_subset(&bound(conjunction, &Variables::new(), &scope))
 }
 
 /// Checks that a conjunction binds all its variables and all those `wanted`, and returns them.

@@ -1,25 +1,25 @@
 //! The graph as it was at one moment, for readers on any thread.
 
-mod history;
-mod index;
+mod pins;
 
 use std::fmt;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub(crate) use history::History;
-use index::Index;
+pub(crate) use pins::Pins;
 
-use crate::dataflow::Shared;
-use crate::dictionary::TermId;
-use crate::graph::Encoder;
-use crate::{Term, Transaction, Triple};
+use crate::budget::Budget;
+use crate::dictionary::{Holds, SharedDictionary, TermId};
+use crate::store::{Effect, Encoder, QuadEdit, Store};
+use crate::{Edit, Term, Transaction, Triple};
 
 /// How many quads are read at first, and at most, while the dictionary is locked.
 const STRIDES: [usize; 2] = [8, 512];
+/// How many decoded terms a reader remembers, so that its triples share their text.
+const REMEMBERED: usize = 256;
 
-/// A monitor's graph after one transaction, with an index. Later transactions do not change it,
+/// A monitor's graph after one transaction. Later transactions do not change it,
 /// and reading it does not hold them up. Cloning is cheap.
 ///
 /// ```
@@ -38,25 +38,14 @@ const STRIDES: [usize; 2] = [8, 512];
 /// ```
 #[derive(Clone)]
 pub struct Snapshot {
-    index: Index,
-    shared: Arc<Shared>,
-    txn: u64,
-    /// While this lives, the monitor frees no id that the index had when it was taken.
-    _pin: Arc<()>,
-    borrowed: Vec<Arc<Borrowed>>,
-}
-
-/// The ids that a snapshot's own changes have brought in.
-struct Borrowed {
-    shared: Arc<Shared>,
-    ids: Vec<TermId>,
-}
-
-impl Drop for Borrowed {
-    fn drop(&mut self) {
-        let mut dictionary = self.shared.dictionary.write();
-        self.ids.iter().for_each(|id| dictionary.release(*id));
-    }
+    pub(crate) store: Store,
+    pub(crate) dictionary: SharedDictionary,
+    pub(crate) budget: Arc<Budget>,
+    pub(crate) txn: u64,
+    /// While this lives, the monitor frees no id that the store had when it was taken.
+    pub(crate) _pin: Arc<()>,
+    /// The ids that the snapshot's own changes have brought in.
+    pub(crate) borrowed: Vec<Arc<Holds>>,
 }
 
 impl Snapshot {
@@ -71,20 +60,29 @@ impl Snapshot {
         &self,
         pattern: [Option<&Term>; 3],
     ) -> impl Iterator<Item = (Triple, Option<Term>)> + use<'_> {
-        let dictionary = self.shared.dictionary.read();
+        let dictionary = self.dictionary.read();
         let ids = pattern.map(|term| term.map(|term| dictionary.find(term)));
         drop(dictionary);
-        let pattern = ids.map(Option::flatten);
-        let (mut last, mut stride) = (None, if ids.contains(&Some(None)) { 0 } else { STRIDES[0] });
+        let is_known = !ids.contains(&Some(None));
+        let mut quads =
+            is_known.then(|| self.store.quads(ids.map(Option::flatten))).into_iter().flatten();
+        let (mut stride, mut remembered) = (STRIDES[0], Vec::<(TermId, Option<Term>)>::new());
         let strides = std::iter::from_fn(move || {
-            if stride == 0 {
+            let quads = quads.by_ref().take(stride).collect_vec();
+            if quads.is_empty() {
                 return None;
             }
-            let quads = self.index.matching(pattern, last).take(stride).collect_vec();
-            last = quads.last().copied();
-            stride = if quads.len() < stride { 0 } else { STRIDES[1].min(stride * 4) };
-            let dictionary = self.shared.dictionary.read();
-            Some(quads.into_iter().map(|quad| quad.decode(&dictionary)).collect_vec())
+            remembered.resize(stride.min(REMEMBERED), (TermId::UNBOUND, None));
+            stride = STRIDES[1].min(stride * 4);
+            let dictionary = self.dictionary.read();
+            let mut term = |id: TermId| {
+                let place = id.0 as usize % remembered.len();
+                if remembered[place].0 != id {
+                    remembered[place] = (id, dictionary.term(id));
+                }
+                remembered[place].1.clone()
+            };
+            Some(quads.into_iter().map(|quad| quad.decode(&mut term)).collect_vec())
         });
         strides.flatten()
     }
@@ -92,6 +90,13 @@ impl Snapshot {
     /// The same in the union of all graphs, which is what constraints see.
     pub fn triples(&self, pattern: [Option<&Term>; 3]) -> impl Iterator<Item = Triple> + use<'_> {
         self.quads(pattern).map(|(triple, _)| triple).dedup()
+    }
+
+    /// The distinct subjects, in the order of their text.
+    #[doc(hidden)]
+    pub fn subjects(&self) -> impl Iterator<Item = Term> {
+        let subjects = self.store.quads([None; 3]).map(|quad| quad.triple[0]).dedup();
+        subjects.filter_map(|id| self.dictionary.read().term(id)).sorted_unstable()
     }
 
     /// The whole graph as insertions, in pieces for a [`Load`](crate::Load).
@@ -106,19 +111,27 @@ impl Snapshot {
     /// Changes this snapshot, and neither the monitor nor any other.
     pub fn apply(&mut self, transaction: &Transaction) {
         let (mut ids, mut encoder) = (Vec::new(), Encoder::new(transaction.len()));
-        for edit in transaction.edits() {
-            let mut dictionary = self.shared.dictionary.write();
+        let encode = |edit @ &Edit { insert, .. }| {
+            let mut dictionary = self.dictionary.write();
             let quad = encoder.quad(edit, &mut dictionary);
             ids.extend(quad.terms().inspect(|id| dictionary.hold(*id)));
-            drop(dictionary);
-            self.index.edit(quad, edit.insert);
-        }
-        self.borrowed.push(Arc::new(Borrowed { shared: Arc::clone(&self.shared), ids }));
+            QuadEdit { quad, insert, effect: Effect::Nothing }
+        };
+        self.store.edit(&mut transaction.edits().iter().map(encode).collect_vec());
+        self.store.seal();
+        self.borrowed.push(Arc::new(Holds { dictionary: Arc::clone(&self.dictionary), ids }));
+    }
+
+    /// How many bytes a reader may take before the monitor is at its
+    /// [limit](crate::Options::max_memory), with that limit as a message shows it.
+    #[doc(hidden)]
+    pub fn spare_memory(&self) -> (usize, String) {
+        (self.budget.spare(), self.budget.to_string())
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Snapshot of {} quads before transaction {}", self.index.len(), self.txn)
+        write!(f, "Snapshot of {} triples before transaction {}", self.store.len(), self.txn)
     }
 }

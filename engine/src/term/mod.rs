@@ -74,6 +74,11 @@ impl Term {
         text.starts_with(['<', '_', '"']).then(|| Self(text.into()))
     }
 
+    /// The term whose text is known to be canonical.
+    pub(crate) fn from_text(text: &str) -> Self {
+        Self(text.into())
+    }
+
     fn quoted(text: &str, suffix: &[&str]) -> Self {
         let suffix_len: usize = suffix.iter().map(|part| part.len()).sum();
         let mut quoted = String::with_capacity(text.len() + suffix_len + 2);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use tripline_engine::Program;
@@ -23,7 +24,7 @@ pub(crate) struct File {
 pub(crate) struct Constraints {
     pub(crate) overrides: Overrides,
     pub(crate) files: Vec<File>,
-    pub(crate) program: Program,
+    pub(crate) program: Arc<Program>,
     pub(crate) compiler: Compiler,
     pub(crate) warnings: Vec<String>,
 }
@@ -56,7 +57,7 @@ impl Constraints {
                 "{path} is not used, because it was changed over HTTP: PUT its text to /constraints/{name} to use it again"
             ));
         }
-        Ok(Self { overrides, files, program: compiler.clone().finish(), compiler, warnings })
+        Ok(Self { overrides, files, program: compiler.clone().finish().into(), compiler, warnings })
     }
 
     pub(crate) fn file(&self, name: &str) -> Option<&File> {

@@ -1,12 +1,11 @@
 //! All that readers can know, as of one transaction.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use imbl::OrdMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tripline_engine::{Commit, Snapshot, Violation};
+use tripline_engine::{Commit, Monitor, Profile, Snapshot, Violation};
 use tripline_formats::Position;
 
 use crate::constraints::Constraints;
@@ -17,6 +16,8 @@ pub(crate) struct View {
     pub(crate) txn: u64,
     pub(crate) triples: usize,
     pub(crate) graph: Snapshot,
+    /// Its figures go on changing.
+    pub(crate) profile: Profile,
     pub(crate) constraints: Arc<Constraints>,
     /// By id.
     pub(crate) open: OrdMap<u64, Arc<Open>>,
@@ -53,26 +54,20 @@ impl Since {
 }
 
 impl View {
-    /// The view after a new monitor's load. Violations that are not `known` are raised `now`.
-    pub(crate) fn of_load(
-        load: Commit,
-        graph: Snapshot,
-        constraints: Constraints,
-        known: &HashMap<u64, Since>,
+    /// The view of a monitor that has these violations after a transaction. Those that are not
+    /// `known` are raised `now`.
+    pub(crate) fn new(
+        monitor: &mut Monitor,
+        (txn, violations): (u64, Vec<Violation>),
+        constraints: Arc<Constraints>,
+        known: impl Fn(u64) -> Option<Since>,
         now: Since,
     ) -> Self {
-        let (constraints, open, counts) = (Arc::new(constraints), OrdMap::new(), OrdMap::new());
-        let mut view = Self {
-            txn: load.txn,
-            triples: load.triples,
-            graph,
-            constraints,
-            open,
-            counts,
-            feed: None,
-        };
-        for violation in load.raised {
-            let since = known.get(&violation.id()).copied().unwrap_or(now);
+        let (triples, graph, profile) = (monitor.triples(), monitor.snapshot(), monitor.profile());
+        let (open, counts) = (OrdMap::new(), OrdMap::new());
+        let mut view = Self { txn, triples, graph, profile, constraints, open, counts, feed: None };
+        for violation in violations {
+            let since = known(violation.id()).unwrap_or(now);
             view.raise(violation, since);
         }
         view

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tripline_formats::report::{self, Check, Jsonl};
+use tripline_formats::report::{self, Check, Jsonl, Live};
 
 use crate::shell::{
     self, Constraints, Graph, Hosts, Purpose, Reporting, Status, console, relevance,
@@ -62,8 +62,12 @@ impl Args {
         } else {
             Purpose::Once
         })?;
-        let (monitor, commit) =
-            self.graph.load(&compiled.program, &self.data, &self.constraints.texts)?;
+        let (monitor, commit) = self.graph.load(
+            &compiled.program,
+            &self.data,
+            &self.constraints.texts,
+            self.reporting.profile,
+        )?;
         relevance::warn(&compiled, &monitor);
         let check = Check::new(&compiled.program, commit, self.reporting.fail_on);
         console::print(|out| match self.format {
@@ -74,6 +78,15 @@ impl Args {
             Format::Junit => report::junit(out, &check),
             Format::Html => report::html(out, &check),
         })?;
+        if self.reporting.profile {
+            let (costs, text) = (monitor.profile().costs(), self.reporting.text());
+            match self.format {
+                Format::Text => console::print(|out| text.profile(out, &costs))?,
+                Format::Jsonl => console::print(|out| Jsonl.profile(out, &costs))?,
+                // A table would spoil a document of another format.
+                _ => text.profile(&mut anstream::stderr(), &costs)?,
+            }
+        }
         // This spares taking a large program apart.
         shell::exit(Ok(if check.conforms() { Status::Success } else { Status::Violations }))
     }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use tripline_engine::describe_plan;
+use tripline_engine::{describe_plan, programs_after_passes};
 use tripline_languages::{expand_counts, to_rules};
 
 use crate::shell::{Constraints, Purpose, Status, console};
@@ -20,6 +20,9 @@ pub(crate) struct Args {
     /// Add the steps of the dataflow, layer by layer, as comments
     #[arg(long)]
     plan: bool,
+    /// With --plan, also add the program as it is after each of the planner's passes
+    #[arg(long, requires = "plan")]
+    passes: bool,
 }
 
 impl Args {
@@ -27,15 +30,25 @@ impl Args {
         let program = self.constraints.compile(Purpose::Once)?.program;
         let mut text =
             if self.expand { to_rules(&expand_counts(&program)?) } else { to_rules(&program) };
+        if self.passes {
+            let mut before = to_rules(&program);
+            for (pass, rewritten) in programs_after_passes(&program)? {
+                let after = to_rules(&rewritten);
+                let shown = if after == before { "no change" } else { &after };
+                text += &as_comment(&format!("After the pass \"{pass}\":\n{shown}"));
+                before = after;
+            }
+        }
         if self.plan {
-            text.push('\n');
-            text.extend(
-                describe_plan(&program)?
-                    .lines()
-                    .map(|line| format!("# {line}").trim_end().to_owned() + "\n"),
-            );
+            text += &as_comment(&describe_plan(&program)?);
         }
         console::print(|out| out.write_all(text.as_bytes()))?;
         Ok(Status::Success)
     }
+}
+
+/// A paragraph of comments.
+fn as_comment(text: &str) -> String {
+    let lines = text.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n");
+    ["\n".to_owned()].into_iter().chain(lines).collect()
 }

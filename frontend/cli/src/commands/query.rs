@@ -56,7 +56,7 @@ impl Args {
         compiler.warnings().iter().for_each(|warning| console::warning(warning));
         let Document { name, base, text, .. } = Document::read_with(&self.query_file, &reading)?;
         let query = compiler.base(base.as_deref()).query(&name, &text)?;
-        let (_, commit) = self.graph.load(query.program(), &self.data, &self.texts)?;
+        let (_, commit) = self.graph.load(query.program(), &self.data, &self.texts, false)?;
         let results = match self.format {
             Format::Table => Results::Table(query.program().prefixes()),
             Format::Json => Results::Json,

@@ -62,8 +62,12 @@ impl Args {
         let compiled = self.constraints.compile(Purpose::Standing)?;
         let mut feed = self.feeding.open(&self.feed, self.follow, &reading)?;
         let started = Instant::now();
-        let (monitor, loaded) =
-            self.graph.load(&compiled.program, &self.data, &self.constraints.texts)?;
+        let (monitor, loaded) = self.graph.load(
+            &compiled.program,
+            &self.data,
+            &self.constraints.texts,
+            self.reporting.profile,
+        )?;
         let took = started.elapsed();
         if !self.data.is_empty() {
             relevance::warn(&compiled, &monitor);
@@ -86,6 +90,12 @@ impl Args {
         console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
         if self.data.is_empty() {
             relevance::warn(&compiled, &watch.monitor);
+        }
+        if self.reporting.profile {
+            let costs = watch.monitor.profile().costs();
+            console::ignore_closed_pipe(
+                watch.uninterrupted(|watch| Ok(watch.format.profile(&mut watch.out, &costs)?)),
+            )?;
         }
         Ok(self.reporting.status(&watch.monitor))
     }

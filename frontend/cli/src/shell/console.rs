@@ -37,6 +37,9 @@ pub(crate) fn error(error: &anyhow::Error) {
         Some(Error::Runaway { .. }) => {
             "\n  = help: bound it with a comparison, or raise --max-rounds or --max-values"
         }
+        Some(Error::Memory { .. }) => {
+            "\n  = help: `tripline explain --plan` shows the joins of a constraint, and points out a cross product"
+        }
         _ => "",
     };
     match error.downcast_ref::<Diagnostic>() {

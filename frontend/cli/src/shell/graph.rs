@@ -21,6 +21,9 @@ pub(crate) struct Graph {
     /// How many values such recursions may compute in one transaction
     #[arg(long, value_name = "N", default_value_t = Options::MAX_VALUES)]
     max_values: u64,
+    /// The memory past which a load, a transaction or a query is refused [default: 80% of what the process can have]
+    #[arg(long, value_name = "SIZE", value_parser = super::limits::size)]
+    max_memory: Option<u64>,
 }
 
 impl Graph {
@@ -31,8 +34,12 @@ impl Graph {
         program: &Program,
         paths: &[PathBuf],
         texts: &Texts,
+        is_profiled: bool,
     ) -> Result<(ManuallyDrop<Monitor>, Commit)> {
-        let mut monitor = ManuallyDrop::new(Monitor::with_options(program, &self.options())?);
+        let mut monitor = ManuallyDrop::new(Monitor::with_options(
+            program,
+            &self.options().count_focus_nodes(is_profiled),
+        )?);
         let commit = self.load_into(&mut monitor, paths, texts)?;
         Ok((monitor, commit))
     }
@@ -40,6 +47,9 @@ impl Graph {
     pub(crate) fn options(&self) -> Options {
         let options = Options::default().workers(self.workers.into());
         let options = options.max_rounds(self.max_rounds).max_values(self.max_values);
+        let bytes = self.max_memory.or_else(super::memory::default_limit);
+        let options =
+            options.max_memory(bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or(usize::MAX));
         super::cluster::led().into_iter().fold(options, Options::cluster)
     }
 

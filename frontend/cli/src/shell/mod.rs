@@ -7,6 +7,7 @@ mod feeding;
 mod graph;
 mod interrupt;
 pub(crate) mod limits;
+mod memory;
 mod outputs;
 mod progress;
 mod reading;

@@ -8,9 +8,12 @@ use super::{Status, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Reporting {
-    /// In text, show every violation and not a few of each constraint
+    /// In text, show every violation and not a few of each constraint, and the whole profile
     #[arg(long)]
     all: bool,
+    /// At the end, list the constraints by the time and the memory that they took
+    #[arg(long)]
+    pub(crate) profile: bool,
     /// The lowest severity that makes the exit status 1
     #[arg(long, value_name = "SEVERITY", default_value = "info", value_parser = severity())]
     pub(crate) fail_on: Severity,

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use serde::Serialize;
-use tripline_engine::{Commit, Term, Violation};
+use tripline_engine::{Commit, Cost, Term, Violation};
 
-use super::{Check, Live};
+use super::{Check, Live, dearest_first};
 use crate::ReadError;
 
 /// Writes JSON Lines, and leaves nothing out.
@@ -57,6 +57,11 @@ enum Line<'a> {
         triples: usize,
         micros: u64,
     },
+    Profile {
+        constraint: &'a str,
+        #[serde(flatten)]
+        figures: Figures,
+    },
     Error {
         message: String,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -66,6 +71,22 @@ enum Line<'a> {
         #[serde(skip_serializing_if = "Option::is_none")]
         column: Option<u64>,
     },
+}
+
+/// What a constraint costs, for use within other JSON.
+#[derive(Serialize)]
+pub struct Figures {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    focus_nodes: Option<u64>,
+    rows: u64,
+    bytes: u64,
+    micros: u64,
+}
+
+impl From<&Cost> for Figures {
+    fn from(&Cost { focus_nodes, rows, bytes, micros, .. }: &Cost) -> Self {
+        Self { focus_nodes, rows, bytes, micros }
+    }
 }
 
 #[derive(Serialize)]
@@ -153,6 +174,13 @@ impl Live for Jsonl {
             (commit.raised.len(), commit.cleared.len(), took.as_micros() as u64);
         Line::Commit { txn, added, deleted, raised, cleared, violations, triples, micros }
             .write(out)
+    }
+
+    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()> {
+        let line = |cost: &'_ Cost| {
+            Line::Profile { constraint: &cost.constraint, figures: cost.into() }.write(out)
+        };
+        dearest_first(costs).try_for_each(line)
     }
 
     fn skipped(

@@ -8,15 +8,17 @@ mod junit;
 mod text;
 mod turtle;
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use tripline_engine::Commit;
+use itertools::Itertools;
+use tripline_engine::{Commit, Cost};
 
 pub use check::Check;
 pub use csv::csv;
 pub use html::html;
-pub use jsonl::{Jsonl, Record};
+pub use jsonl::{Figures, Jsonl, Record};
 pub use junit::junit;
 pub use text::Text;
 pub use turtle::turtle;
@@ -26,10 +28,17 @@ pub trait Live {
     /// Writes what a transaction raised and cleared.
     fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()>;
 
+    /// Writes what each constraint has cost, the dearest first.
+    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()>;
+
     /// Writes that a transaction was skipped.
     fn skipped(
         &self,
         out: &mut dyn Write,
         error: &(dyn std::error::Error + 'static),
     ) -> io::Result<()>;
+}
+
+fn dearest_first(costs: &[Cost]) -> impl Iterator<Item = &Cost> {
+    costs.iter().sorted_by_key(|cost| Reverse((cost.micros, cost.bytes)))
 }

@@ -4,13 +4,15 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use tripline_engine::{Commit, Severity, Violation};
+use tripline_engine::{Commit, Cost, Severity, Violation};
 
 use super::check::{by_constraint, highest_severity};
-use super::{Check, Live};
+use super::{Check, Live, dearest_first};
 
 /// How many violations of a constraint are shown, unless all are asked for.
 const EXAMPLES: usize = 5;
+/// How many constraints a profile lists, unless all are asked for.
+const PROFILED: usize = 20;
 /// How many characters of a message are shown, unless all are asked for.
 const MESSAGE_LENGTH: usize = 300;
 
@@ -150,6 +152,38 @@ impl Live for Text {
         }
         for group in by_constraint(&commit.cleared) {
             self.group(out, &self.paint(GOOD, "  cleared"), "          ", group, None)?;
+        }
+        Ok(())
+    }
+
+    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()> {
+        let row = |[time, memory, rows, nodes, name]: [&str; 5]| {
+            format!("{time:>11} {memory:>10} {rows:>10} {nodes:>12}  {name}")
+        };
+        writeln!(
+            out,
+            "\n{}",
+            self.paint(BOLD, &row(["Time", "Memory", "Rows", "Focus nodes", "Constraint"]))
+        )?;
+        let shown = if self.all { costs.len() } else { PROFILED };
+        for Cost { constraint, source, focus_nodes, rows, bytes, micros, .. } in
+            dearest_first(costs).take(shown)
+        {
+            let time = format!("{:.3} ms", *micros as f64 / 1e3);
+            let memory = match *bytes as f64 / 1024.0 {
+                kilobytes if kilobytes < 1000.0 => format!("{kilobytes:.1} KB"),
+                kilobytes => format!("{:.1} MB", kilobytes / 1024.0),
+            };
+            let nodes = focus_nodes.map_or(String::new(), |nodes| nodes.to_string());
+            let name = format!(
+                "{} {}",
+                self.paint(Style::new(), constraint),
+                self.paint(FAINT, &format!("({source})"))
+            );
+            writeln!(out, "{}", row([&time, &memory, &rows.to_string(), &nodes, &name]))?;
+        }
+        if costs.len() > shown {
+            writeln!(out, "… and {} more (--all shows them)", grouped(costs.len() - shown))?;
         }
         Ok(())
     }

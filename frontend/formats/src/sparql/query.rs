@@ -43,18 +43,23 @@ pub fn answer(
         }
         let results = prepared.execute(Dataset { graph, is_union: true });
         let results = results.map_err(|error| failure(name, &error))?;
-        write(results, format.serializer()).map_err(|error| match error.downcast() {
-            Ok(error) => failure(name, &error),
-            Err(error) => ReadError::limit(name, error.to_string()),
+        write(results, format.serializer(), Bounded::beside(graph)).map_err(|error| {
+            match error.downcast() {
+                Ok(error) => failure(name, &error),
+                Err(error) => ReadError::limit(name, error.to_string()),
+            }
         })
     };
     parse::with_tree(query, SparqlParser::parse_query, |tree| {
-        budget::within(Some(limit), name, || evaluate(tree))
+        budget::within(Some(limit), graph, name, || evaluate(tree))
     })
 }
 
-fn write(results: QueryResults, serializer: QueryResultsSerializer) -> io::Result<Answered> {
-    let mut out = Bounded(Vec::new());
+fn write(
+    results: QueryResults,
+    serializer: QueryResultsSerializer,
+    mut out: Bounded,
+) -> io::Result<Answered> {
     match results {
         QueryResults::Boolean(answer) => {
             _ = serializer.serialize_boolean_to_writer(&mut out, answer)?
@@ -71,20 +76,36 @@ fn write(results: QueryResults, serializer: QueryResultsSerializer) -> io::Resul
             for triple in triples {
                 writeln!(out, "{} .", triple.map_err(io::Error::other)?)?;
             }
-            return Ok(Answered::Graph(out.0));
+            return Ok(Answered::Graph(out.bytes));
         }
     }
-    Ok(Answered::Results(out.0))
+    Ok(Answered::Results(out.bytes))
 }
 
-struct Bounded(Vec<u8>);
+/// An answer, and the limit on its size with the name of that.
+struct Bounded {
+    bytes: Vec<u8>,
+    limit: (usize, String),
+}
+
+impl Bounded {
+    fn beside(graph: &Snapshot) -> Self {
+        let (spare, of_monitor) = graph.spare_memory();
+        // A buffer doubles as it grows.
+        let limit = (Limit::Answer.get(), Limit::Answer.to_string()).min((spare / 2, of_monitor));
+        Self { bytes: Vec::new(), limit }
+    }
+}
 
 impl Write for Bounded {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > Limit::Answer.get() {
-            return Err(io::Error::other(format!("its answer is larger than {}", Limit::Answer)));
+        if self.bytes.len() + bytes.len() > self.limit.0 {
+            return Err(io::Error::other(format!(
+                "its answer is larger than {} allows",
+                self.limit.1
+            )));
         }
-        self.0.write(bytes)
+        self.bytes.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

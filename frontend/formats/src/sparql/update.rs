@@ -126,7 +126,7 @@ pub(crate) fn update(
         Ok(all)
     };
     parse::with_tree(document, SparqlParser::parse_update, |tree| {
-        budget::within(limit, &document.name, || run(tree))
+        budget::within(limit, graph, &document.name, || run(tree))
     })
 }
 

@@ -59,7 +59,8 @@ impl Printer<'_> {
         let name = rule.relation.name();
         let reads_as_constraint = named::names().any(|n| n.eq_ignore_ascii_case(name));
         let window = rule.window.as_ref().map(window).unwrap_or_default()
-            + if rule.is_monotone { " @monotone" } else { "" };
+            + if rule.is_monotone { " @monotone" } else { "" }
+            + if rule.finds_components { " @components" } else { "" };
         match rule.body.is_empty() && !reads_as_constraint {
             true => format!("{head}{window} .\n"),
             false => format!("{head} :- {}{window} .\n", self.conjunction(&rule.body)),

@@ -9,6 +9,7 @@ use tripline_engine::{Commit, Transaction};
 use tripline_formats::{Batch, Update};
 
 use crate::Failure;
+use crate::constraints::Constraints;
 
 pub(crate) type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 
@@ -19,10 +20,9 @@ pub(crate) enum Job {
         received: Instant,
         reply: Reply<()>,
     },
-    /// Sets the text of a file of constraints, or with `None` takes the file away.
+    /// Puts other constraints in force. The next such job must wait for this one's answer.
     Constraints {
-        name: String,
-        text: Option<String>,
+        constraints: Arc<Constraints>,
         reply: Reply<Verdict>,
     },
     /// Says that a round has been stored, or has failed to be.

@@ -1,16 +1,14 @@
-//! New monitors: at the start, and for other constraints.
+//! The monitor at the start: from the data, or from the state.
 
-use std::collections::HashMap;
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, mpsc};
-use std::time::Instant;
 
 use itertools::Itertools;
-use tripline_engine::{Commit, Monitor, Transaction, Violation};
+use tripline_engine::{Monitor, Transaction};
 
 use super::publisher::{Background, Publisher};
-use super::round::{Round, Step};
-use super::{Committer, Job, Refusal, Reply, Verdict};
+use super::round::Round;
+use super::{Committer, Job};
 use crate::constraints::{Constraints, Overrides};
 use crate::events::Events;
 use crate::feeder::Progress;
@@ -35,11 +33,11 @@ impl Committer {
                     Constraints::compile(&settings.constraints, Overrides::new(), &*host)?;
                 let mut monitor = monitor(&settings, &constraints, 0)?;
                 let load = host.load(&mut monitor, &settings.constraints)?;
-                let view = View::of_load(
-                    load,
-                    monitor.snapshot(),
-                    constraints,
-                    &HashMap::new(),
+                let view = View::new(
+                    &mut monitor,
+                    (load.txn, load.raised),
+                    constraints.into(),
+                    |_| None,
                     Since::now(0),
                 );
                 (monitor, lock.map(|lock| Store::create(lock, &view)).transpose()?, view)
@@ -67,62 +65,23 @@ impl Committer {
             publisher.store.as_ref().map(|_| Background::start(publisher.clone())).transpose()?;
         let (syncing, round) = (Vec::new(), Round::default());
         Ok((
-            Self { monitor, publisher, background, syncing, shared: Arc::clone(&shared), round },
+            Self {
+                monitor,
+                publisher,
+                background,
+                syncing,
+                shared: Arc::clone(&shared),
+                round,
+                revising: None,
+            },
             shared,
         ))
     }
-
-    /// A new monitor takes over, once it has read the graph and its view is stored.
-    pub(super) fn change_constraints(
-        &mut self,
-        name: String,
-        text: Option<String>,
-        reply: Reply<Verdict>,
-    ) {
-        let (started, shared) = (Instant::now(), Arc::clone(&self.shared));
-        let before = shared.view();
-        let change = || {
-            if text.is_none() && before.constraints.file(&name).is_none() {
-                return Err(Refusal::NoSuchFile(name));
-            }
-            let mut overrides = before.constraints.overrides.clone();
-            overrides.insert(name, text);
-            let (monitor, view) = successor(&shared, &before, overrides).map_err(Refusal::Bad)?;
-            let mut commit = Commit::default();
-            (commit.txn, commit.triples, commit.violations) =
-                (view.txn, view.triples, view.open.len());
-            (commit.raised, commit.cleared) =
-                (view.violations_not_in(&before), before.violations_not_in(&view));
-            let [raised, cleared] = [&commit.raised, &commit.cleared]
-                .map(|own| own.iter().map(Violation::id).collect());
-            let difference =
-                Difference { raised, cleared, has_new_constraints: true, ..Difference::default() };
-            self.publisher.store(&view, || difference).map_err(Refusal::NotStored)?;
-            let commit = Arc::new(commit);
-            self.publisher.publish(
-                view,
-                &[Step::Commit {
-                    commit: Arc::clone(&commit),
-                    took: started.elapsed(),
-                    received: started,
-                }],
-            );
-            Ok((monitor, Verdict { commit, is_accepted: true }))
-        };
-        let mut retired = None;
-        _ = reply.send(change().map(|(monitor, verdict)| {
-            retired = Some(std::mem::replace(&mut *self.monitor, monitor));
-            verdict
-        }));
-    }
 }
 
-/// An empty monitor that will keep an index from its load on.
 fn monitor(settings: &Settings, constraints: &Constraints, txn: u64) -> Result<Monitor, Failure> {
-    let options = settings.options.clone().undoable(true).first_txn(txn);
-    let mut monitor = Monitor::with_options(&constraints.program, &options)?;
-    monitor.snapshot();
-    Ok(monitor)
+    let options = settings.options.clone().undoable(true).count_focus_nodes(true).first_txn(txn);
+    Ok(Monitor::with_options(&constraints.program, &options)?)
 }
 
 fn restart(
@@ -135,8 +94,8 @@ fn restart(
     let mut monitor = monitor(settings, &constraints, stored.txn())?;
     let load = stored.load(&mut monitor)?;
     let known = std::mem::take(&mut stored.violations);
-    let mut view =
-        View::of_load(load, monitor.snapshot(), constraints, &known, Since::now(stored.txn() + 1));
+    let (since, now) = (|id| known.get(&id).copied(), Since::now(stored.txn() + 1));
+    let mut view = View::new(&mut monitor, (load.txn, load.raised), constraints.into(), since, now);
     view.feed = stored.feed();
 
     let raised = view.open.keys().copied().filter(|id| !known.contains_key(id)).collect_vec();
@@ -157,22 +116,4 @@ fn restart(
         )?;
     }
     Ok((monitor, Some(store), view))
-}
-
-/// A monitor of the same graph with other constraints, and its view as the next transaction.
-fn successor(
-    shared: &Shared,
-    before: &View,
-    overrides: Overrides,
-) -> Result<(Monitor, View), Failure> {
-    let constraints = Constraints::compile(&shared.settings.constraints, overrides, &*shared.host)?;
-    let mut monitor = monitor(&shared.settings, &constraints, before.txn + 1)?;
-    let mut load = monitor.load();
-    load.extend_from(|add| before.graph.pieces().for_each(|piece| add(&piece)));
-    let load = load.commit()?;
-    let known = before.open.iter().map(|(id, open)| (*id, open.since)).collect();
-    let mut view =
-        View::of_load(load, monitor.snapshot(), constraints, &known, Since::now(before.txn + 1));
-    view.feed.clone_from(&before.feed);
-    Ok((monitor, view))
 }

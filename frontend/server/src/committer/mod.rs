@@ -3,6 +3,7 @@
 mod job;
 mod loading;
 mod publisher;
+mod revising;
 mod round;
 
 use std::mem::ManuallyDrop;
@@ -16,6 +17,7 @@ use tripline_formats::{Batch, Outcome};
 use job::Reply;
 pub(crate) use job::{Change, Job, Mode, Refusal, Request, Verdict};
 use publisher::{Background, Publisher};
+use revising::Revising;
 use round::Round;
 
 use crate::Failure;
@@ -38,15 +40,21 @@ pub(crate) struct Committer {
     shared: Arc<Shared>,
     /// What has been applied since those.
     round: Round,
+    /// A change of the dataflows that is prepared between rounds.
+    revising: Option<Revising>,
 }
 
 impl Committer {
     /// Does jobs until it is told to stop. An error means that the monitor cannot go on.
     pub(crate) fn run(mut self, queue: &mpsc::Receiver<Job>) -> Result<(), Failure> {
-        while let Ok(first) = queue.recv() {
+        loop {
+            let first = match self.revising {
+                Some(_) => None,
+                None => Some(queue.recv().unwrap_or(Job::Stop)),
+            };
             let mut started = Instant::now();
             let more = std::iter::from_fn(|| queue.try_recv().ok());
-            let mut jobs = [first].into_iter().chain(more).peekable();
+            let mut jobs = first.into_iter().chain(more).peekable();
             while let Some(job) = jobs.next() {
                 match job {
                     Job::Change(request) if is_plain(&request) => {
@@ -63,9 +71,8 @@ impl Committer {
                     Job::Feed { batch, received, reply } => {
                         self.apply_feed(&batch, received, reply)
                     }
-                    Job::Constraints { name, text, reply } => {
-                        self.flush()?;
-                        self.change_constraints(name, text, reply);
+                    Job::Constraints { constraints, reply } => {
+                        self.start_revising(constraints, reply)
                     }
                     Job::Wake => {}
                     Job::Stop => {
@@ -76,12 +83,13 @@ impl Committer {
                 }
                 if started.elapsed() > LONGEST_ROUND {
                     self.end_round()?;
+                    self.go_on_revising()?;
                     started = Instant::now();
                 }
             }
             self.end_round()?;
+            self.go_on_revising()?;
         }
-        Ok(())
     }
 
     fn apply_backlog(&mut self, mut requests: Vec<Request>) {

@@ -84,7 +84,7 @@ impl Committer {
             (View::clone(&self.shared.view()), round.commits(), Since::now(0).time);
         commits.iter().for_each(|commit| view.follow(commit, now));
         view.feed = round.feed.take().map(Arc::new).or(view.feed);
-        view.graph = self.monitor.snapshot();
+        (view.graph, view.profile) = (self.monitor.snapshot(), self.monitor.profile());
         match self.background.as_ref().filter(|_| !commits.is_empty()) {
             Some(background) => {
                 self.syncing = commits;

@@ -1,5 +1,8 @@
 //! `/constraints`.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use axum::Json;
 use axum::body::Body;
 use axum::extract::Path;
@@ -7,18 +10,38 @@ use axum::extract::rejection::PathRejection;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use itertools::Itertools;
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 use tripline_engine::program::Constraint;
+use tripline_formats::report::Figures;
 
 use super::changes::Outcome;
-use super::{Answer, App, Problem, State};
+use super::{Answer, App, Problem, State, aside};
 use crate::committer::{Job, Refusal};
-use crate::constraints::File;
+use crate::constraints::{Constraints, File};
+use crate::view::View;
 
 type Name = Result<Path<String>, PathRejection>;
 
-pub(super) async fn list(app: State) -> Json<Value> {
+#[derive(Serialize)]
+struct Item<'a> {
+    name: &'a str,
+    source: String,
+    severity: &'a str,
+    violations: usize,
+    #[serde(flatten)]
+    cost: Option<&'a Figures>,
+}
+
+pub(super) async fn list(app: State) -> Answer<Json<Value>> {
     let view = app.shared.view();
+    aside(move || Ok(Json(listing(&view)))).await
+}
+
+fn listing(view: &View) -> Value {
+    let costs = view.profile.costs();
+    let costs: HashMap<&String, Figures> =
+        costs.iter().map(|cost| (&cost.constraint, cost.into())).collect();
     let program = &view.constraints.program;
     let per_file = program.constraints().iter().counts_by(|constraint| constraint.source.file());
     let file = |File { name, document, is_from_http }: &File| {
@@ -31,14 +54,21 @@ pub(super) async fn list(app: State) -> Json<Value> {
             .map(|dependency| dependency.report.severity)
             .max()
             .unwrap_or_default();
-        json!({ "name": name, "source": source.to_string(), "severity": severity.name(), "violations": view.count(name) })
+        let cost = costs.get(name);
+        json!(Item {
+            name,
+            source: source.to_string(),
+            severity: severity.name(),
+            violations: view.count(name),
+            cost
+        })
     };
-    Json(json!({
+    json!({
         "txn": view.txn,
         "files": view.constraints.files.iter().map(file).collect_vec(),
         "items": program.constraints().iter().map(constraint).collect_vec(),
         "prefixes": program.prefixes().iter().map(|(prefix, iri)| (prefix.to_owned(), iri.into())).collect::<Map<_, _>>(),
-    }))
+    })
 }
 
 pub(super) async fn text(app: State, name: Name) -> Answer<String> {
@@ -66,8 +96,23 @@ pub(super) async fn delete(app: State, name: Name) -> Answer {
     change(&app, checked(name)?, None).await
 }
 
-async fn change(app: &App, name: String, text: Option<String>) -> Answer {
-    let verdict = app.ask(|reply| Job::Constraints { name, text, reply }).await?;
+async fn change(app: &Arc<App>, name: String, text: Option<String>) -> Answer {
+    // In a task of its own, so that a client that hangs up does not end its turn early.
+    tokio::spawn(change_in_turn(Arc::clone(app), name, text)).await.map_err(Problem::internal)?
+}
+
+async fn change_in_turn(app: Arc<App>, name: String, text: Option<String>) -> Answer {
+    let (_turn, shared) = (app.revising.lock().await, Arc::clone(&app.shared));
+    let before = Arc::clone(&shared.view().constraints);
+    if text.is_none() && before.file(&name).is_none() {
+        return Err(Refusal::NoSuchFile(name).into());
+    }
+    let mut overrides = before.overrides.clone();
+    overrides.insert(name, text);
+    let compile =
+        move || Ok(Constraints::compile(&shared.settings.constraints, overrides, &*shared.host)?);
+    let constraints = Arc::new(aside(compile).await?);
+    let verdict = app.ask(|reply| Job::Constraints { constraints, reply }).await?;
     let (view, mut outcome) = (app.shared.view(), Outcome::of(&verdict));
     outcome.warnings = &view.constraints.warnings;
     Ok(Json(outcome).into_response())

@@ -35,6 +35,8 @@ struct App {
     shared: Arc<Shared>,
     bodies: body::Room,
     readers: Arc<Semaphore>,
+    /// Held while constraints are changed, since each change builds on the one before.
+    revising: tokio::sync::Mutex<()>,
 }
 
 type State = axum::extract::State<Arc<App>>;
@@ -46,6 +48,7 @@ fn router(shared: &Arc<Shared>) -> Router {
         shared: Arc::clone(shared),
         bodies,
         readers: Semaphore::new(READERS).into(),
+        revising: tokio::sync::Mutex::default(),
     });
     let constraint_file = get(constraints::text).put(constraints::put).delete(constraints::delete);
     Router::new()

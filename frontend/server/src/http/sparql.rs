@@ -9,7 +9,7 @@ use axum::http::header::{ACCEPT, CONTENT_TYPE};
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::IntoResponse;
 use itertools::Itertools;
-use tripline_engine::{Monitor, Options};
+use tripline_engine::{Error, Options};
 use tripline_formats::Document;
 use tripline_formats::results::Results;
 use tripline_formats::sparql::{self, Answered};
@@ -71,7 +71,7 @@ pub(super) async fn query(
                 let has_dataset = !default.is_empty() || !named.is_empty();
                 let options = options.deadline(Instant::now() + limit);
                 match extended(&query, has_dataset, &view, format, options) {
-                    Some(answered) => Ok(answered?),
+                    Some(answered) => answered.map_err(unanswered),
                     None => Err(error.into()),
                 }
             }
@@ -97,7 +97,7 @@ pub(super) async fn query(
 }
 
 /// Answers a query that is not standard, if it is one that `tripline query` takes: a `CHECK`, one with
-/// constrained paths or `KNOWN`, or one that uses the prefixes of the constraints. A monitor of its own does that.
+/// constrained paths or `KNOWN`, or one that uses the prefixes of the constraints. A dataflow of its own does that.
 fn extended(
     query: &Document,
     has_dataset: bool,
@@ -112,11 +112,9 @@ fn extended(
         return Some(Err(detail.into()));
     }
     let answer = || {
-        let mut monitor = Monitor::with_options(query.program(), &options)?;
-        let mut load = monitor.load();
-        view.graph.pieces().for_each(|piece| load.extend(&piece));
+        let solutions = view.graph.violations(query.program(), &options)?;
         let mut bytes = Vec::new();
-        match query.answer(&load.commit()?.raised) {
+        match query.answer(&solutions) {
             tripline_languages::Answer::Solutions { variables, rows } => {
                 format.solutions(&mut bytes, &variables, &rows)?
             }
@@ -129,6 +127,16 @@ fn extended(
         Ok(Answered::Results(bytes))
     };
     Some(answer())
+}
+
+/// A query that lacks memory may fit another time, whereas a transaction that does is refused.
+fn unanswered(error: Failure) -> Problem {
+    match error.downcast_ref() {
+        Some(Error::Memory { .. }) => {
+            Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("query: {error}"))
+        }
+        _ => error.into(),
+    }
 }
 
 /// Which of the types an `Accept` header weighs highest. If it names none, the first.

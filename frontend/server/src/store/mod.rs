@@ -160,8 +160,11 @@ fn write_whole(folder: &Path, view: &View) -> Result<(TempPath, Head), Cause> {
     let transaction = connection.transaction()?;
     let head = Head { txn: view.txn, feed: view.feed.clone(), ..Head::default() };
     let mut writer = Writer { connection: &transaction, head };
-    for (triple, graph) in view.graph.quads([None; 3]).sorted_unstable() {
-        writer.quad(true, &triple, graph.as_ref())?;
+    // In the order of the table, with one subject's quads in memory at a time.
+    for subject in view.graph.subjects() {
+        for (triple, graph) in view.graph.quads([Some(&subject), None, None]).sorted_unstable() {
+            writer.quad(true, &triple, graph.as_ref())?;
+        }
     }
     view.open.iter().try_for_each(|(id, open)| writer.raise(*id, open.since))?;
     writer.constraints(&view.constraints.overrides)?;

@@ -30,21 +30,9 @@ impl<'a> Lowering<'a> {
         selected: &[Variable],
         context: &Context,
     ) -> Parsed<Bag> {
-        let mut within = context.clone();
-        within.substituted.retain(|(variable, _)| {
+        let within = context.keeping(|variable| {
             selected.contains(variable) || self.pre_binding.variables.contains(variable)
         });
-        within.guard = match within.guard.take() {
-            Some(Atom::Derived(relation, args)) if !within.substituted.is_empty() => {
-                let seen = |arg: &Arg| {
-                    arg.variable()
-                        .filter(|v| within.columns().contains(v))
-                        .map_or(Arg::Any, Arg::from)
-                };
-                Some(Atom::derived(&relation, args.iter().map(seen)))
-            }
-            _ => None,
-        };
         let mut bag = self.pattern(inner, &within)?;
         if !matches!(inner, GraphPattern::OrderBy { .. }) {
             bag.order.clear();

@@ -19,8 +19,8 @@ use crate::syntax::Parsed;
 pub(super) struct Context {
     /// Whether the multiplicities of its solutions matter.
     pub(super) counted: bool,
-    /// Inside `EXISTS`: an atom with the values that are substituted into the pattern. Every part of
-    /// the pattern is joined with it, and so evaluated once for each of its tuples.
+    /// Inside `EXISTS` or a shape: an atom with the values that are substituted into the pattern. Each
+    /// part that mentions them is joined with it, and so evaluated once for each of its tuples.
     pub(super) guard: Option<Atom>,
     /// The substituted variables, each with the guard's variable for it. That is the same one if it
     /// is certain. Otherwise the pattern may still bind it where the guard has `UNDEF`.
@@ -30,6 +30,15 @@ pub(super) struct Context {
 impl Context {
     pub(super) fn counting(&self, counted: bool) -> Self {
         Self { counted, ..self.clone() }
+    }
+
+    /// The same with only some of the variables substituted.
+    pub(super) fn keeping(&self, keep: impl Fn(&Variable) -> bool) -> Self {
+        let mut kept = self.clone();
+        kept.substituted.retain(|(variable, _)| keep(variable));
+        let guard = self.guard.as_ref().filter(|_| !kept.substituted.is_empty());
+        kept.guard = guard.map(|guard| guard.keeping(|column| kept.columns().contains(column)));
+        kept
     }
 
     /// The guard's variables.
@@ -61,12 +70,12 @@ impl<'a> Lowering<'a> {
                 self.conjunction(pattern, context)?
             }
             GraphPattern::LeftJoin { left, right, expression } => {
-                let (left, right) = (self.pattern(left, context)?, self.pattern(right, context)?);
+                let (left, right) = (self.pattern(left, context)?, self.operand(right, context)?);
                 self.left_join(left, right, expression.as_ref(), context)?
             }
             GraphPattern::Minus { left, right } => {
                 let (left, right) =
-                    (self.pattern(left, context)?, self.pattern(right, &context.counting(false))?);
+                    (self.pattern(left, context)?, self.operand(right, &context.counting(false))?);
                 self.minus(left, right, context)
             }
             GraphPattern::Union { .. } => {
@@ -129,6 +138,14 @@ impl<'a> Lowering<'a> {
         })
     }
 
+    /// A pattern that is about to be joined with one that has all the substituted variables. It gets
+    /// only those that it mentions, or each of its solutions would be paired with each of their values.
+    fn operand(&mut self, pattern: &'a GraphPattern, context: &Context) -> Parsed<Bag> {
+        let mentioned =
+            if context.substituted.is_empty() { Vec::new() } else { self.mentioned(pattern) };
+        self.pattern(pattern, &context.keeping(|variable| mentioned.contains(variable)))
+    }
+
     /// A run of joins. Paths come last, so that they can start from what the others have bound.
     fn conjunction(&mut self, pattern: &'a GraphPattern, context: &Context) -> Parsed<Bag> {
         let (mut triples, mut paths, mut others) = (Bag::default(), Vec::new(), Vec::new());
@@ -164,7 +181,7 @@ impl<'a> Lowering<'a> {
                     let ends = [subject, object].map(|end| self.arg(end, &mut blank));
                     paths.push(PathPattern { ends, path: path.into(), is_standard: true });
                 }
-                _ => others.push(self.pattern(part, context)?),
+                _ => others.push(self.operand(part, context)?),
             }
         }
         let first = self.join(context.bag(), triples, context);

@@ -1,4 +1,4 @@
-//! Variables that play the same part in a formula.
+//! Turns variables that play the same part in a formula into a count.
 //!
 //! First-order logic says "at least k" with k copies of a formula, and a key with two. Matching
 //! them as written takes nᵏ steps.
@@ -8,8 +8,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::scope::Variables;
-use super::{Arg, Comparison, Literal, Variable};
+use super::draft::Draft;
+use crate::program::scope::Variables;
+use crate::program::{Arg, Comparison, Literal, Variable};
+
+pub(super) fn run(draft: &mut Draft) {
+    draft.rewrite_all_conjunctions(&mut |_, conjunction, site| {
+        let literals = std::mem::take(conjunction).into_iter().unique().collect();
+        *conjunction = count_interchangeable(literals, &site.outside);
+    });
+}
 
 /// What one copy counts: usually a single variable.
 type Tuple = Vec<Variable>;

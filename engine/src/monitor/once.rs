@@ -1,0 +1,32 @@
+//! Runs a program once, on a snapshot.
+
+use std::sync::Arc;
+
+use super::part::Resources;
+use super::revision::blame;
+use super::{Options, Violation};
+use crate::{Error, Program, Snapshot};
+
+impl Snapshot {
+    /// The violations that a program finds in the snapshot, in order. It reads only the triples that
+    /// the program needs, and its memory must fit beside the monitor's.
+    #[doc(hidden)]
+    pub fn violations(
+        &self,
+        program: &Program,
+        options: &Options,
+    ) -> Result<Vec<Violation>, Error> {
+        let (dictionary, budget) = (Arc::clone(&self.dictionary), Arc::clone(&self.budget));
+        let options = Options { counts_focus_nodes: false, ..options.clone() };
+        let resources = Resources { dictionary, budget, options };
+        let mut part = resources.part_of(program, true)?;
+        loop {
+            if let Some(mut commit) =
+                part.read_some(&self.store, &resources).map_err(|error| blame(&part, error))?
+            {
+                commit.raised.sort_unstable();
+                return Ok(commit.raised);
+            }
+        }
+    }
+}

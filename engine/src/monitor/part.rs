@@ -1,0 +1,129 @@
+//! Some of a monitor's constraints, with the dataflow that checks them.
+//!
+//! A monitor starts with one part. Constraints that are added later get a part of their own, which
+//! reads the same store.
+
+use std::sync::Arc;
+
+use super::open::Open;
+use super::profile::Meter;
+use super::violation::{self, Origins};
+use super::{Commit, Options};
+use crate::budget::{Budget, Charge};
+use crate::cluster::Network;
+use crate::dataflow::{Change, Dataflow, Shared, Wiring};
+use crate::dictionary::SharedDictionary;
+use crate::plan::{self, Plan};
+use crate::store::Store;
+use crate::{Error, Program};
+
+/// What all the parts of a monitor share, besides the store.
+#[derive(Clone)]
+pub(super) struct Resources {
+    pub(super) dictionary: SharedDictionary,
+    pub(super) budget: Arc<Budget>,
+    pub(super) options: Options,
+}
+
+impl Resources {
+    /// A part for all of a program.
+    pub(super) fn part_of(&self, program: &Program, is_lent: bool) -> Result<Part, Error> {
+        plan::check(program)?;
+        let origins = violation::origins(plan::outputs(program), program.prefixes());
+        let outputs: Vec<_> = origins.iter().flatten().map(|origin| &origin.output).collect();
+        let plan = Plan::new(program, &outputs, self.options.counts_focus_nodes, &self.dictionary)?;
+        Part::new(self.wire(plan), origins, self, is_lent)
+    }
+
+    pub(super) fn wire(&self, plan: Plan) -> Arc<Wiring> {
+        Arc::new(Wiring::new(plan, self.options.workers_in_use(), self.options.tuning))
+    }
+
+    fn start(&self, wiring: &Arc<Wiring>, is_lent: bool) -> Result<Dataflow, Error> {
+        let Options { cluster, limits, tuning, .. } = &self.options;
+        let workers = self.options.workers_in_use();
+        let network = match cluster.as_ref().filter(|_| limits.deadline.is_none()) {
+            Some(cluster) => cluster.start(&wiring.plan, workers, *tuning)?,
+            None => Network::of_threads(workers)?,
+        };
+        let charge = Charge::new(&self.budget, is_lent);
+        Dataflow::start(network, wiring, Shared::new(wiring, &self.dictionary, charge, *limits))
+    }
+}
+
+pub(super) struct Part {
+    pub(super) wiring: Arc<Wiring>,
+    /// `None` after a failure, until [`Part::restart`] succeeds.
+    pub(super) dataflow: Option<Dataflow>,
+    pub(super) open: Open,
+    /// Whether `open` has the violations of some graph, as it does from the first transaction on.
+    has_run: bool,
+}
+
+impl Part {
+    /// With `is_lent`, its memory is not the monitor's own yet.
+    pub(super) fn new(
+        wiring: Arc<Wiring>,
+        origins: Origins,
+        resources: &Resources,
+        is_lent: bool,
+    ) -> Result<Self, Error> {
+        let dataflow = Some(resources.start(&wiring, is_lent)?);
+        Ok(Self { wiring, dataflow, open: Open::new(origins), has_run: false })
+    }
+
+    /// Notes in a commit what some changes of a run have raised and cleared.
+    pub(super) fn report(
+        &mut self,
+        changes: impl Iterator<Item = Change>,
+        resources: &Resources,
+        commit: &mut Commit,
+    ) {
+        self.has_run = true;
+        let (dictionary, dataflow) = (resources.dictionary.read(), self.dataflow.as_ref());
+        for ((_, output, row), diff) in changes {
+            let more = self.open.update(output, row, diff, &dictionary, commit);
+            if let Some(dataflow) = dataflow.filter(|_| more != 0) {
+                dataflow.shared().holds_violations(self.wiring.plan.ends[output].report, more);
+            }
+        }
+    }
+
+    /// Does a short piece of a new part's reading of the graph. Returns its violations once it is done.
+    pub(super) fn read_some(
+        &mut self,
+        store: &Store,
+        resources: &Resources,
+    ) -> Result<Option<Commit>, Error> {
+        let dataflow = self.dataflow.as_mut().expect("a new part has its dataflow");
+        Ok(dataflow.read_some(store)?.map(|changes| {
+            let mut commit = Commit::default();
+            self.report(changes.into_iter(), resources, &mut commit);
+            commit
+        }))
+    }
+
+    /// Replaces a dataflow that has been dropped with one that has seen the graph as it is.
+    pub(super) fn restart(&mut self, store: &Store, resources: &Resources) -> Result<(), Error> {
+        let mut dataflow = resources.start(&self.wiring, false)?;
+        if self.has_run {
+            // What is known to fit is not held to the limits on a single transaction.
+            dataflow.shared().waive_limits();
+            while dataflow.read_some(store)?.is_none() {}
+            for (ends, count) in self.wiring.plan.ends.iter().zip(self.open.counts()) {
+                dataflow.shared().holds_violations(ends.report, *count as i64);
+            }
+        }
+        self.dataflow = Some(dataflow);
+        Ok(())
+    }
+
+    pub(super) fn meter(&self) -> Option<Meter> {
+        let ledger = Arc::clone(&self.dataflow.as_ref()?.shared().ledger);
+        Some(Meter {
+            wiring: Arc::clone(&self.wiring),
+            ledger,
+            origins: Arc::clone(&self.open.origins),
+        })
+    }
+}

@@ -1,0 +1,226 @@
+//! Changes the constraints of a running monitor.
+//!
+//! Outputs that the new program has too stay where they are. The others get a new part, which is
+//! planned on another thread and reads a snapshot in short pieces, between the monitor's
+//! transactions. Then it catches up with those, and joins the monitor. An output that is no longer
+//! wanted falls silent at once, and a later revision [tidies](Monitor::tidy) its steps away.
+
+use std::cell::RefCell;
+use std::rc::{Rc, Weak};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use differential_dataflow::consolidation::consolidate;
+use itertools::Itertools;
+
+use super::part::{Part, Resources};
+use super::staging::Staged;
+use super::violation::{self, Origins};
+use super::{Commit, Monitor, Profile, Stamps, Violation};
+use crate::dataflow::{Diff, Wiring};
+use crate::plan::{self, Plan};
+use crate::store::TripleIds;
+use crate::{Error, Limit, Program, Snapshot};
+
+/// With more parts than this, all but the first are made one.
+const MAX_PARTS: usize = 8;
+/// How long a piece of a revision waits for its plan.
+const PATIENCE: Duration = Duration::from_micros(200);
+
+/// The changes that a monitor has committed since a revision's snapshot.
+type Missed = RefCell<Vec<(TripleIds, Diff)>>;
+pub(super) type Revisions = Vec<Weak<Missed>>;
+
+/// A change of constraints that is being prepared. Dropping it leaves the monitor as it was.
+#[doc(hidden)]
+pub struct Revision {
+    resources: Resources,
+    graph: Snapshot,
+    missed: Rc<Missed>,
+    /// Whether it only rebuilds parts, for the program that is in force.
+    is_tidying: bool,
+    /// Until the plan has come.
+    planning: Option<mpsc::Receiver<Result<Planned, Error>>>,
+    /// For each of the monitor's parts, the origins that it will have.
+    kept: Vec<Origins>,
+    added: Option<Part>,
+    has_read: bool,
+}
+
+struct Planned {
+    kept: Vec<Origins>,
+    added: Option<(Arc<Wiring>, Origins)>,
+}
+
+impl Monitor {
+    /// Starts to change the program in force, `old`, for another. One revision can be adopted at a time.
+    #[doc(hidden)]
+    pub fn revise(&mut self, old: &Arc<Program>, new: &Arc<Program>) -> Revision {
+        self.revision(old, new, vec![true; self.parts.len()])
+    }
+
+    /// Starts to rebuild the parts that still run constraints which are gone, or that are too many.
+    #[doc(hidden)]
+    pub fn tidy(&mut self, program: &Arc<Program>) -> Option<Revision> {
+        let is_tidy = |(at, part): (usize, &Part)| {
+            part.open.origins.iter().all(Option::is_some)
+                && (at == 0 || self.parts.len() <= MAX_PARTS)
+        };
+        let keeps = self.parts.iter().enumerate().map(is_tidy).collect_vec();
+        keeps.contains(&false).then(|| self.revision(program, program, keeps))
+    }
+
+    /// `keeps` says of each part whether it may go on.
+    fn revision(&mut self, old: &Arc<Program>, new: &Arc<Program>, keeps: Vec<bool>) -> Revision {
+        let is_tidying = keeps.contains(&false);
+        let parts =
+            self.parts.iter().map(|part| Arc::clone(&part.open.origins)).zip(keeps).collect_vec();
+        let (old, new, resources) = (Arc::clone(old), Arc::clone(new), self.resources.clone());
+        let (sender, planned) = mpsc::channel();
+        let thread =
+            std::thread::Builder::new().name("tripline-planner".into()).stack_size(Limit::stack());
+        // If the thread cannot start, its channel closes, which `advance` reports.
+        _ = thread.spawn(move || sender.send(Planned::new(&old, &new, &parts, &resources)));
+        let missed = Rc::default();
+        self.revisions.push(Rc::downgrade(&missed));
+        Revision {
+            resources: self.resources.clone(),
+            graph: self.snapshot(),
+            missed,
+            is_tidying,
+            planning: Some(planned),
+            kept: Vec::new(),
+            added: None,
+            has_read: false,
+        }
+    }
+
+    pub(super) fn tell_revisions(&mut self, backlog: &[Staged]) {
+        self.revisions.retain(|missed| missed.strong_count() > 0);
+        for (missed, staged) in
+            self.revisions.iter().filter_map(Weak::upgrade).cartesian_product(backlog)
+        {
+            match staged.is_whole_graph {
+                true => missed
+                    .borrow_mut()
+                    .extend(self.store.triples([None; 3]).map(|triple| (triple, 1))),
+                false => missed.borrow_mut().extend(staged.changes_after(0)),
+            }
+        }
+    }
+
+    /// Brings a revision that is ready up to date. No transaction may come between this and its adoption.
+    #[doc(hidden)]
+    pub fn catch_up(&self, revision: &mut Revision) -> Result<(), Error> {
+        let mut missed = revision.missed.take();
+        consolidate(&mut missed);
+        let Some(part) = &mut revision.added else { return Ok(()) };
+        let dataflow = part.dataflow.as_mut().expect("a new part has its dataflow");
+        if revision.is_tidying {
+            dataflow.shared().waive_limits();
+        }
+        missed.into_iter().for_each(|(triple, diff)| dataflow.give(triple, diff));
+        dataflow.end_transaction(self.store.len());
+        let changes = dataflow.run(&self.store).map_err(|error| blame(part, error))?;
+        part.report(changes.into_iter(), &self.resources, &mut Commit::default());
+        Ok(())
+    }
+
+    /// The violations that will be open under a revision that has caught up, in order.
+    #[doc(hidden)]
+    pub fn violations_under(&self, revision: &Revision) -> Vec<Violation> {
+        let dictionary = self.resources.dictionary.read();
+        let added = revision.added.iter().map(|part| (part, &part.open.origins));
+        let parts = self.parts.iter().zip(&revision.kept).chain(added);
+        parts
+            .flat_map(|(part, origins)| part.open.list(origins, &dictionary))
+            .sorted_unstable()
+            .collect()
+    }
+
+    /// Puts a revision in force that has caught up. Unless it only tidies, it takes a transaction's number.
+    #[doc(hidden)]
+    pub fn adopt(&mut self, Revision { kept, added, is_tidying, .. }: Revision) {
+        self.parts.iter_mut().zip(kept).for_each(|(part, origins)| part.open.relabel(origins));
+        self.parts.retain(|part| part.open.origins.iter().any(Option::is_some));
+        added
+            .iter()
+            .flat_map(|part| &part.dataflow)
+            .for_each(|own| own.shared().charge.take_over());
+        self.parts.extend(added);
+        if !is_tidying {
+            (self.next_txn, self.stamp) = (self.next_txn + 1, Stamps::after(self.stamp).after);
+        }
+    }
+}
+
+impl Revision {
+    /// Does a short piece of the work, and says whether the revision is ready to catch up.
+    pub fn advance(&mut self) -> Result<bool, Error> {
+        if let Some(planning) = &self.planning {
+            let Planned { kept, added } = match planning.recv_timeout(PATIENCE) {
+                Err(mpsc::RecvTimeoutError::Timeout) => return Ok(false),
+                planned => {
+                    planned.map_err(|_| Error::Worker("the planner has stopped".into()))??
+                }
+            };
+            let start = |(wiring, origins)| Part::new(wiring, origins, &self.resources, true);
+            (self.planning, self.kept, self.added) = (None, kept, added.map(start).transpose()?);
+            // Tidying needs room for a moment, and ends with less than there was.
+            for dataflow in
+                self.added.iter().flat_map(|part| &part.dataflow).filter(|_| self.is_tidying)
+            {
+                dataflow.shared().waive_limits();
+            }
+        }
+        if let Some(part) = self.added.as_mut().filter(|_| !self.has_read) {
+            let read = part.read_some(&self.graph.store, &self.resources);
+            self.has_read = read.map_err(|error| blame(part, error))?.is_some();
+            return Ok(self.has_read);
+        }
+        Ok(true)
+    }
+}
+
+impl Planned {
+    /// `parts` has the origins of each part under the old program, and whether it may go on.
+    fn new(
+        old: &Program,
+        new: &Program,
+        parts: &[(Origins, bool)],
+        resources: &Resources,
+    ) -> Result<Self, Error> {
+        plan::check(new)?;
+        let (old_identities, outputs) =
+            (plan::identities(old, &plan::outputs(old)), plan::outputs(new));
+        let identities = plan::identities(new, &outputs);
+        let origins = violation::origins(outputs, new.prefixes());
+        let mut unplaced =
+            identities.into_iter().rev().zip(origins.iter().flatten().rev()).into_group_map();
+        let mut keep = |(own, may_go_on): &(Origins, bool)| {
+            let successor = |origin: &Option<Arc<violation::Origin>>| {
+                let identity = old_identities[origin.as_ref().filter(|_| *may_go_on)?.position];
+                unplaced.get_mut(&identity)?.pop().cloned()
+            };
+            own.iter().map(successor).collect()
+        };
+        let kept = parts.iter().map(&mut keep).collect();
+        let added =
+            unplaced.into_values().flatten().sorted_by_key(|origin| origin.position).collect_vec();
+        if added.is_empty() {
+            return Ok(Self { kept, added: None });
+        }
+        let outputs = added.iter().map(|origin| &origin.output).collect_vec();
+        let plan =
+            Plan::new(new, &outputs, resources.options.counts_focus_nodes, &resources.dictionary)?;
+        Ok(Self {
+            kept,
+            added: Some((resources.wire(plan), added.into_iter().cloned().map(Some).collect())),
+        })
+    }
+}
+
+/// Completes an error of a part that is not in a monitor.
+pub(super) fn blame(part: &Part, error: Error) -> Error {
+    Profile(Vec::from_iter(part.meter())).blame(error, 0)
+}

@@ -1,0 +1,157 @@
+//! Replaces an atom by the rules of its relation.
+//!
+//! A relation such as "all pairs that a path links" can be quadratic, though its reader wants few of
+//! them. Unfolded, its atoms join with the reader's in whatever order the data favours, and the pairs
+//! are never listed. A union makes one rule for each branch, and so does a `||` between comparisons
+//! that joins could use.
+
+use hashbrown::{HashMap, HashSet};
+use itertools::Itertools;
+
+use super::draft::Draft;
+use super::simplify::simplified;
+use crate::program::{Arg, Atom, Expression, Function, Literal, Relation, Rule, Variable};
+
+/// One rule becomes at most this many.
+const MAX_RULES: usize = 8;
+/// Unfolding lets no rule grow past this many literals.
+const MAX_LITERALS: usize = 64;
+
+pub(super) fn run(draft: &mut Draft) {
+    let strata = draft.strata();
+    let (uses, superlinear) = (draft.uses(&strata), draft.superlinear(&strata));
+    let mut choice = Choice::default();
+    for stratum in strata.into_iter().filter(|stratum| !stratum.is_recursive) {
+        let relation = &stratum.relations[0];
+        match &draft.rules[relation][..] {
+            rules if !rules.iter().all(Rule::is_plain) => {}
+            [only] if matches!(only.body[..], [Literal::Atom(_)]) => {
+                choice.aliases.insert(relation.clone());
+            }
+            rules
+                if superlinear.contains(relation)
+                    || rules.len() == 1 && uses.get(relation) == Some(&1) =>
+            {
+                let sizes = rules.iter().map(|rule| size(&rule.body)).collect();
+                choice.others.insert(relation.clone(), sizes);
+            }
+            _ => {}
+        }
+    }
+    draft.rewrite_rules(|draft, rule, is_recursive| {
+        let (mut todo, mut done) = (vec![rule], Vec::new());
+        while let Some(rule) = todo.pop() {
+            let rules = if rule.is_plain() { MAX_RULES - todo.len() - done.len() } else { 1 };
+            let room = if is_recursive { 0 } else { MAX_LITERALS.saturating_sub(size(&rule.body)) };
+            match choice.unfold_one(draft, &rule.body, rules, room) {
+                Some(bodies) => {
+                    let branches =
+                        bodies.into_iter().rev().map(|body| Rule { body, ..rule.clone() });
+                    todo.extend(branches.filter_map(|branch| simplified(draft, branch)));
+                }
+                None => done.push(rule),
+            }
+        }
+        done
+    });
+}
+
+/// The relations to unfold.
+#[derive(Default)]
+struct Choice {
+    /// Those that are one atom under another name.
+    aliases: HashSet<Relation>,
+    /// With the size of each rule.
+    others: HashMap<Relation, Vec<usize>>,
+}
+
+impl Choice {
+    /// Up to `branches` conjunctions whose union is this one, with one atom unfolded, by at most
+    /// `room` more literals.
+    fn unfold_one(
+        &self,
+        draft: &mut Draft,
+        body: &[Literal],
+        branches: usize,
+        room: usize,
+    ) -> Option<Vec<Vec<Literal>>> {
+        let replaced = |at: usize, new: &[Literal]| [&body[..at], new, &body[at + 1..]].concat();
+        for (at, literal) in body.iter().enumerate() {
+            let alternatives = match literal {
+                Literal::Atom(atom) if self.fits(atom, branches, room) => instances(draft, atom),
+                Literal::Filter(test) if room > 0 => match comparisons_between_atoms(test, body) {
+                    Some(tests) if tests.len() <= branches => {
+                        tests.iter().map(|test| vec![Literal::Filter(test.clone())]).collect()
+                    }
+                    _ => continue,
+                },
+                // NOT { a | b } is NOT { a }, NOT { b }.
+                Literal::Not(inner) => {
+                    let copies = (room / (size(inner) + 1) / 2).clamp(1, MAX_RULES);
+                    let Some(bodies) = self.unfold_one(draft, inner, copies, room / copies) else {
+                        continue;
+                    };
+                    vec![bodies.into_iter().map(Literal::Not).collect()]
+                }
+                _ => {
+                    let Some((_, inner)) = literal.block() else { continue };
+                    let Some(mut bodies) = self.unfold_one(draft, inner, 1, room) else { continue };
+                    let mut literal = literal.clone();
+                    *literal.block_mut()?.1 = bodies.remove(0);
+                    vec![vec![literal]]
+                }
+            };
+            return Some(alternatives.iter().map(|new| replaced(at, new)).collect());
+        }
+        None
+    }
+
+    fn fits(&self, atom: &Atom, branches: usize, room: usize) -> bool {
+        let fits =
+            |sizes: &Vec<usize>| sizes.len() <= branches && sizes.iter().all(|size| *size < room);
+        atom.relation().is_some_and(|read| {
+            self.aliases.contains(read) || self.others.get(read).is_some_and(fits)
+        })
+    }
+}
+
+/// The body of each rule of the atom's relation, with new variables, and with its head equated to
+/// the atom's arguments.
+fn instances(draft: &mut Draft, atom: &Atom) -> Vec<Vec<Literal>> {
+    let rules = atom.relation().map_or(Vec::new(), |relation| draft.rules[relation].clone());
+    let instance = |Rule { head, body, .. }: Rule| {
+        let variables = body.iter().flat_map(Literal::variables).unique();
+        let names: HashMap<&Variable, Variable> =
+            variables.map(|v| (v, draft.variable(v.name()))).collect();
+        let image = |variable: &Variable| names[variable].clone();
+        let equalities = atom.args().iter().zip(&head).filter(|(arg, _)| **arg != Arg::Any);
+        let equalities = equalities.map(|(arg, own)| {
+            Literal::equal(arg, own.variable().map_or(own.clone(), |own| Arg::Variable(image(own))))
+        });
+        body.iter().map(|literal| literal.renamed(&image)).chain(equalities).collect()
+    };
+    rules.into_iter().map(instance).collect()
+}
+
+/// The operands of `a = b || c = d`, if each compares variables that no one atom has.
+fn comparisons_between_atoms<'e>(
+    test: &'e Expression,
+    body: &[Literal],
+) -> Option<&'e [Expression]> {
+    let Expression::Call(Function::Or, operands) = test else { return None };
+    let is_between = |operand: &Expression| {
+        let Expression::Call(Function::Equal | Function::SameTerm, sides) = operand else {
+            return false;
+        };
+        let has_all =
+            |atom: &Atom| operand.variables().iter().all(|v| atom.variables().contains(v));
+        sides.iter().all(|side| !side.variables().is_empty())
+            && !body.iter().filter_map(Literal::as_atom).any(has_all)
+    };
+    operands.iter().all(is_between).then_some(operands)
+}
+
+/// The number of literals at any depth.
+fn size(body: &[Literal]) -> usize {
+    body.iter().map(|literal| 1 + literal.block().map_or(0, |(_, inner)| size(inner))).sum()
+}
