@@ -5,15 +5,15 @@ use tripline_engine::{Error, Monitor, Options, Term, Transaction, Triple, descri
 
 use crate::ex;
 
-fn variables<const N: usize>(names: [&str; N]) -> [Variable; N] {
+pub(crate) fn variables<const N: usize>(names: [&str; N]) -> [Variable; N] {
     names.map(Variable::new)
 }
 
-fn has(property: &str, subject: impl Into<Arg>, object: impl Into<Arg>) -> Literal {
+pub(crate) fn has(property: &str, subject: impl Into<Arg>, object: impl Into<Arg>) -> Literal {
     Atom::property(ex(property), subject, object).into()
 }
 
-fn with(mut program: Program, body: Vec<Literal>, head: Vec<Vec<Literal>>) -> Program {
+pub(crate) fn with(mut program: Program, body: Vec<Literal>, head: Vec<Vec<Literal>>) -> Program {
     program.add_constraint(Constraint::new(
         "c",
         Source::new("test", 1),
@@ -22,7 +22,7 @@ fn with(mut program: Program, body: Vec<Literal>, head: Vec<Vec<Literal>>) -> Pr
     program
 }
 
-fn edge(from: usize, to: usize) -> Triple {
+pub(crate) fn edge(from: usize, to: usize) -> Triple {
     Triple::new(ex(&from.to_string()), ex("p"), ex(&to.to_string()))
 }
 
@@ -141,9 +141,9 @@ fn a_key_is_counted_and_not_joined_with_itself() {
         Source::new("test", 1),
         [key.reporting(Report::new("key").focus(&x))],
     ));
-    assert!(!describe_plan(&program).unwrap().contains("join"));
-    let commit =
-        Monitor::new(&program).unwrap().apply(&(1..=5000).map(|n| edge(n, 0)).collect()).unwrap();
+    let mut monitor = Monitor::new(&program).unwrap();
+    monitor.fail_after(10 * 5000);
+    let commit = monitor.apply(&(1..=5000).map(|n| edge(n, 0)).collect()).unwrap();
     assert_eq!(commit.raised.len(), 5000);
 }
 

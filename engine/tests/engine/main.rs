@@ -1,9 +1,12 @@
 //! The monitor, from outside.
 
 mod behaviour;
+mod failures;
+mod idioms;
 mod naive;
 mod properties;
 mod random;
+mod revisions;
 mod snapshots;
 
 use tripline_engine::Term;

@@ -1,10 +1,13 @@
 //! Evaluates a program by its definition: from scratch, by trying every binding.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use petgraph::algo::tarjan_scc;
+use petgraph::graph::DiGraph;
 use tripline_engine::program::*;
-use tripline_engine::{Term, Triple};
+use tripline_engine::{Rank, Term, Triple};
 
 /// `None` is the unbound value.
 type Value = Option<Term>;
@@ -18,20 +21,24 @@ struct World<'a> {
     relations: BTreeMap<Relation, BTreeSet<Vec<Value>>>,
 }
 
-/// The rules must come in the order of their strata, and `strata` says where each ends.
-pub(crate) fn violations(
+pub(crate) fn violations(program: &Program, graph: &BTreeSet<Triple>) -> BTreeSet<Found> {
+    violations_as(program, program, graph)
+}
+
+/// The violations of a program that passes have made of `original`, whose EGDs say what mirrors what.
+pub(crate) fn violations_as(
     program: &Program,
-    strata: &[usize],
+    original: &Program,
     graph: &BTreeSet<Triple>,
 ) -> BTreeSet<Found> {
     let mut world = World { graph, relations: BTreeMap::new() };
-    for end in strata {
-        while world.derive(&program.rules()[..*end]) {}
+    for stratum in strata(program) {
+        while world.derive(&stratum) {}
     }
     let mut found = BTreeSet::new();
-    for constraint in program.constraints() {
-        for dependency in &constraint.dependencies {
-            for binding in world.violations(dependency) {
+    for (constraint, written) in program.constraints().iter().zip(original.constraints()) {
+        for (dependency, written) in constraint.dependencies.iter().zip(&written.dependencies) {
+            for binding in world.violations(dependency, written) {
                 let Report { focus, bindings, .. } = &dependency.report;
                 let focus = focus.as_ref().and_then(|arg| value(arg, &binding).unwrap());
                 let bindings = bindings
@@ -44,19 +51,43 @@ pub(crate) fn violations(
     found
 }
 
+/// The rules that depend on each other, each group after those that it reads.
+fn strata(program: &Program) -> Vec<Vec<&Rule>> {
+    let mut reads = DiGraph::<&Rule, ()>::new();
+    let nodes = program.rules().iter().map(|rule| reads.add_node(rule)).collect_vec();
+    for (&reader, &writer) in nodes.iter().cartesian_product(&nodes) {
+        let written = &reads[writer].relation;
+        let mut atoms = reads[reader].body.iter().flat_map(Literal::atoms);
+        if atoms.any(|atom| matches!(atom, Atom::Derived(read, _) if read == written)) {
+            reads.add_edge(reader, writer, ());
+        }
+    }
+    tarjan_scc(&reads).iter().map(|group| group.iter().map(|node| reads[*node]).collect()).collect()
+}
+
 impl World<'_> {
-    fn derive(&mut self, rules: &[Rule]) -> bool {
+    fn derive(&mut self, rules: &[&Rule]) -> bool {
         let mut grew = false;
         for rule in rules {
-            for binding in self.solve(&rule.body, &Binding::new()) {
-                let tuple = rule.head.iter().map(|arg| value(arg, &binding).unwrap()).collect();
-                grew |= self.relations.entry(rule.relation.clone()).or_default().insert(tuple);
+            let mut matches = self.solve(&rule.body, &Binding::new());
+            if let Some(window) = &rule.window {
+                matches = within(window, &rule.head, matches);
             }
+            let tuple = |binding: &Binding| {
+                rule.head.iter().map(|arg| value(arg, binding).unwrap()).collect_vec()
+            };
+            let mut tuples = matches.iter().map(tuple).collect();
+            if rule.finds_components {
+                tuples = components(tuples);
+            }
+            let relation = self.relations.entry(rule.relation.clone()).or_default();
+            grew |= !relation.is_superset(&tuples);
+            relation.extend(tuples);
         }
         grew
     }
 
-    fn violations(&self, dependency: &Dependency) -> Vec<Binding> {
+    fn violations(&self, dependency: &Dependency, written: &Dependency) -> Vec<Binding> {
         let reported = dependency.report.variables().unique().collect_vec();
         let mut matches = self.solve(&dependency.body, &Binding::new());
         matches.retain(|binding| {
@@ -65,7 +96,7 @@ impl World<'_> {
         matches
             .iter_mut()
             .for_each(|binding| binding.retain(|variable, _| reported.contains(&variable)));
-        let Some(mirror) = mirror(dependency, &reported) else { return matches };
+        let Some(mirror) = mirror(written, &reported) else { return matches };
         let has_smaller_image = |binding: &&Binding| {
             let image: Binding =
                 binding.iter().map(|(v, value)| (mirror[v].clone(), value.clone())).collect();
@@ -106,12 +137,9 @@ impl World<'_> {
         let set = |arg: &Arg, value: Value| {
             Vec::from_iter(unify(std::slice::from_ref(arg), &[value], binding))
         };
-        let count = |over: &[Variable], body| {
-            self.solve(body, binding)
-                .iter()
-                .map(|b| over.iter().map(|v| &b[v]).collect_vec())
-                .unique()
-                .count()
+        let distinct = |over: &[Variable], body| {
+            let tuple = |found: &Binding| over.iter().map(|v| found[v].clone()).collect_vec();
+            self.solve(body, binding).iter().map(tuple).unique().collect_vec()
         };
         match literal {
             Literal::Atom(Atom::Triple(args)) => {
@@ -132,16 +160,19 @@ impl World<'_> {
                 None => set(a, value(b, binding).unwrap()),
             },
             Literal::Distinct(a, b) => only_if(value(a, binding) != value(b, binding)),
-            Literal::Filter(test) => only_if(evaluate(test, binding) == Some(Term::boolean(true))),
+            Literal::Filter(test) => only_if(test.holds(&|v| binding[v].clone())),
             Literal::Bind(expression, variable) => {
-                set(&variable.into(), evaluate(expression, binding))
+                set(&variable.into(), expression.evaluate(&|v| binding[v].clone()))
             }
             Literal::Not(body) => only_if(self.solve(body, binding).is_empty()),
             Literal::Count(c) => {
-                only_if(c.comparison.holds(count(&c.over, &c.body) as u64, c.bound))
+                only_if(c.comparison.holds(distinct(&c.over, &c.body).len() as u64, c.bound))
             }
             Literal::Aggregate(a) => {
-                set(&(&a.result).into(), Some(Term::integer(count(&a.over, &a.body) as i64)))
+                let values = distinct(&a.over, &a.body)
+                    .into_iter()
+                    .map(|tuple| tuple.first().cloned().flatten());
+                set(&(&a.result).into(), summary(&a.function, values.collect()))
             }
         }
     }
@@ -195,18 +226,72 @@ fn unify(args: &[Arg], row: &[Value], binding: &Binding) -> Option<Binding> {
     Some(binding)
 }
 
-/// The few functions that random programs use.
-fn evaluate(expression: &Expression, binding: &Binding) -> Value {
-    let (function, args) = match expression {
-        Expression::Arg(arg) => return value(arg, binding).unwrap(),
-        Expression::Call(function, args) => (function, args),
+fn summary(function: &Aggregator, mut values: Vec<Value>) -> Value {
+    values.sort_by_key(|value| (Rank::of(value.as_ref()), value.clone()));
+    let apply = |function: Function, args: &[Value]| {
+        function
+            .of(args.iter().map(|arg| arg.clone().map_or(Arg::Unbound, Arg::Term)))
+            .evaluate(&|_| None)
     };
-    let number =
-        |index: usize| evaluate(&args[index], binding)?.lexical_form()?.parse::<i64>().ok();
-    Some(match function {
-        Function::IsIri => Term::boolean(evaluate(&args[0], binding)?.is_iri()),
-        Function::Less => Term::boolean(number(0)? < number(1)?),
-        Function::Add => Term::integer(number(0)? + number(1)?),
+    let size = Some(Term::integer(values.len() as i64));
+    let sum = values
+        .iter()
+        .fold(Some(Term::integer(0)), |sum, value| apply(Function::Add, &[sum, value.clone()]));
+    match function {
+        Aggregator::Count => size,
+        Aggregator::Average if !values.is_empty() => apply(Function::Divide, &[sum, size]),
+        Aggregator::Sum | Aggregator::Average => sum,
+        Aggregator::Min => values.first()?.clone(),
+        Aggregator::Max => values.first()?.as_ref().and(values.last()?.clone()),
+        Aggregator::Sample => values.into_iter().flatten().next(),
+        Aggregator::Concat(separator) => {
+            let text =
+                |value: Value| Some(apply(Function::Str, &[value])?.lexical_form()?.into_owned());
+            Some(Term::string(
+                &values.into_iter().map(text).collect::<Option<Vec<_>>>()?.join(separator),
+            ))
+        }
         _ => unreachable!(),
-    })
+    }
+}
+
+/// The matches that a window keeps, one for each tuple.
+fn within(window: &Window, head: &[Arg], matches: Vec<Binding>) -> Vec<Binding> {
+    let values = |found: &Binding, of: &mut dyn Iterator<Item = &Variable>| {
+        of.map(|v| found[v].clone()).collect_vec()
+    };
+    let tuple = |found: &Binding| values(found, &mut head.iter().filter_map(Arg::variable));
+    let place = |found: &Binding| {
+        let rank =
+            |(variable, descending): &(Variable, bool)| match Rank::of(found[variable].as_ref()) {
+                rank if *descending => Err(Reverse(rank)),
+                rank => Ok(rank),
+            };
+        (window.order.iter().map(rank).collect_vec(), tuple(found))
+    };
+    let sorted = matches.into_iter().unique_by(tuple).sorted_by_key(place);
+    let groups = sorted.into_group_map_by(|found| values(found, &mut window.per.iter()));
+    let limit = window.limit.unwrap_or(usize::MAX);
+    groups
+        .into_values()
+        .flat_map(|group| group.into_iter().skip(window.offset).take(limit))
+        .collect()
+}
+
+/// Each node on a cycle, with the least node that it shares one with.
+fn components(mut leads: BTreeSet<Vec<Value>>) -> BTreeSet<Vec<Value>> {
+    let nodes = leads.iter().flatten().cloned().sorted().dedup().collect_vec();
+    let pair = |a: &Value, b: &Value| vec![a.clone(), b.clone()];
+    for (via, a, b) in itertools::iproduct!(&nodes, &nodes, &nodes) {
+        if leads.contains(&pair(a, via)) && leads.contains(&pair(via, b)) {
+            leads.insert(pair(a, b));
+        }
+    }
+    let named = |node: &Value| {
+        let name = nodes
+            .iter()
+            .find(|other| leads.contains(&pair(node, other)) && leads.contains(&pair(other, node)));
+        Some(pair(node, name?))
+    };
+    nodes.iter().filter_map(named).collect()
 }

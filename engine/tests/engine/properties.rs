@@ -1,9 +1,9 @@
 //! Random programs under random transactions, against the naive evaluator.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rand::prelude::*;
-use tripline_engine::{Commit, Monitor, Options, Transaction, Triple, Violation};
+use tripline_engine::{Commit, Monitor, Transaction, Triple, Violation, programs_after_passes};
 
 use crate::naive::{self, Found};
 use crate::random::Random;
@@ -13,7 +13,7 @@ pub(crate) fn seeds() -> std::ops::Range<u64> {
     0..std::env::var("TRIPLINE_SEEDS").map_or(100, |count| count.parse().unwrap())
 }
 
-fn found(violations: &[Violation]) -> BTreeSet<Found> {
+pub(crate) fn found(violations: &[Violation]) -> BTreeSet<Found> {
     let found = |v: &Violation| {
         let bindings = v.bindings().map(|(name, term)| (name.to_owned(), term.clone()));
         (v.constraint().to_owned(), v.focus().cloned(), bindings.collect())
@@ -25,34 +25,38 @@ fn found(violations: &[Violation]) -> BTreeSet<Found> {
 
 /// Transactions, each with the graph that it leaves.
 pub(crate) fn history(random: &mut Random) -> Vec<(Transaction, BTreeSet<Triple>)> {
-    let mut graph = BTreeSet::new();
+    let mut quads = BTreeSet::new();
     let mut next = |size| {
         let mut transaction = Transaction::new();
         for _ in 0..size {
-            let present = graph.iter().choose(&mut random.rng).cloned();
-            let triple =
-                present.filter(|_| random.rng.random_bool(0.4)).unwrap_or_else(|| random.triple());
-            if graph.contains(&triple) == random.rng.random_bool(0.1) {
-                graph.insert(triple.clone());
-                transaction.insert(triple);
+            let present = quads
+                .iter()
+                .choose(&mut random.rng)
+                .cloned()
+                .filter(|_| random.rng.random_bool(0.4));
+            let quad @ (triple, name) =
+                &present.unwrap_or_else(|| (random.triple(), random.graph_name()));
+            if quads.contains(quad) == random.rng.random_bool(0.1) {
+                quads.insert(quad.clone());
+                transaction.insert_in(name.clone(), triple.clone());
             } else {
-                graph.remove(&triple);
-                transaction.delete(triple);
+                quads.remove(quad);
+                transaction.delete_in(name.clone(), triple.clone());
             }
         }
-        (transaction, graph.clone())
+        (transaction, quads.iter().map(|(triple, _)| triple.clone()).collect())
     };
-    [30, 1, 1, 3, 0, 1, 6, 1, 2, 1, 20, 1].map(&mut next).into()
+    [40, 1, 1, 3, 0, 1, 6, 1, 2, 1, 20, 1].map(&mut next).into()
 }
 
 fn agrees_with_naive(workers: usize, backlog: usize) {
     let (mut raised, mut cleared) = (0, 0);
     for seed in seeds() {
         let mut random = Random::new(seed * 4 + (workers + backlog) as u64 % 4);
-        let (program, strata) = random.program();
+        let program = random.program();
         let history = history(&mut random);
         let mut monitor =
-            Monitor::with_options(&program, &Options::default().workers(workers)).unwrap();
+            Monitor::with_options(&program, &random.options().workers(workers)).unwrap();
         let (mut open, mut triples) = (BTreeSet::new(), &BTreeSet::new());
         for batch in history.chunks(backlog) {
             let transactions: Vec<Transaction> = batch.iter().map(|step| step.0.clone()).collect();
@@ -60,7 +64,7 @@ fn agrees_with_naive(workers: usize, backlog: usize) {
                 monitor.apply_all(&transactions).into_iter().map(Result::unwrap).collect();
             assert_eq!(commits.len(), batch.len());
             for (commit, (_, graph)) in commits.iter().zip(batch) {
-                let expected = naive::violations(&program, &strata, graph);
+                let expected = naive::violations(&program, graph);
                 let context = || {
                     format!(
                         "seed {seed}, txn {}\n{:?}\n{:?}\n{graph:?}",
@@ -89,6 +93,32 @@ fn agrees_with_naive(workers: usize, backlog: usize) {
 }
 
 #[test]
+fn each_pass_keeps_the_meaning() {
+    let mut changed = BTreeMap::new();
+    for seed in seeds().start..4 * seeds().end {
+        let mut random = Random::new(seed);
+        let (program, graph) = (random.program(), history(&mut random).remove(0).1);
+        let (expected, mut before) = (naive::violations(&program, &graph), program.clone());
+        for (pass, after) in programs_after_passes(&program).unwrap() {
+            let is_changed = after.rules() != before.rules();
+            if is_changed {
+                let found = naive::violations_as(&after, &program, &graph);
+                assert_eq!(
+                    found,
+                    expected,
+                    "seed {seed}, {pass}\n{:?}\n{:?}",
+                    before.rules(),
+                    after.rules()
+                );
+            }
+            *changed.entry(pass).or_insert(0) += usize::from(is_changed);
+            before = after;
+        }
+    }
+    assert!(changed.values().all(|count| *count >= 3), "the programs are too tame: {changed:?}");
+}
+
+#[test]
 fn one_worker() {
     agrees_with_naive(1, 1);
 }
@@ -112,9 +142,10 @@ fn three_workers_with_a_backlog() {
 fn a_load_that_is_checked_as_it_is_read_can_be_committed_or_dropped() {
     for seed in seeds() {
         let mut random = Random::new(seed);
-        let (program, _) = random.program();
+        let program = random.program();
         let (kept, dropped) = (history(&mut random), history(&mut random));
-        let [mut monitor, mut reference] = [(); 2].map(|()| Monitor::new(&program).unwrap());
+        let [mut monitor, mut reference] =
+            [(); 2].map(|()| Monitor::with_options(&program, &random.options()).unwrap());
         for (kept, dropped) in kept.chunks(4).zip(dropped.chunks(4)) {
             monitor.load().extend_from(|add| dropped.iter().for_each(|(piece, _)| add(piece)));
             let (mut load, mut whole) = (monitor.load(), Transaction::new());

@@ -2,51 +2,83 @@
 
 use rand::prelude::*;
 use tripline_engine::program::*;
-use tripline_engine::{Term, Triple, vocab::rdf};
+use tripline_engine::vocab::{rdf, xsd};
+use tripline_engine::{Options, Term, Triple, Tuning};
 
 use crate::ex;
 
 pub(crate) struct Random {
     pub(crate) rng: SmallRng,
     /// The relations that atoms may use, with their arities.
-    relations: Vec<(Relation, usize)>,
+    pub(crate) relations: Vec<(Relation, usize)>,
     variables: usize,
+    /// Whether there are more nodes, of which one is at an end of half the triples.
+    is_skewed: bool,
 }
 
 impl Random {
     pub(crate) fn new(seed: u64) -> Self {
-        Self { rng: SmallRng::seed_from_u64(seed), relations: Vec::new(), variables: 0 }
+        let mut rng = SmallRng::seed_from_u64(seed);
+        Self { is_skewed: rng.random_bool(0.3), rng, relations: Vec::new(), variables: 0 }
     }
 
-    fn below(&mut self, bound: usize) -> usize {
+    /// Mostly with sizes so small that a few triples take the paths of a large graph.
+    pub(crate) fn options(&mut self) -> Options {
+        let small = Tuning {
+            portion: 1 + self.below(9),
+            fuel: self.below(9),
+            leaf_rows: 2 + self.below(5),
+            few: self.below(3),
+        };
+        Options::default().tuning(if self.below(4) == 0 { Tuning::default() } else { small })
+    }
+
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.rng.random_range(0..bound)
     }
 
-    fn named(&mut self, stem: &str, count: usize) -> Term {
+    pub(crate) fn named(&mut self, stem: &str, count: usize) -> Term {
         ex(&format!("{stem}{}", self.below(count)))
     }
 
+    pub(crate) fn node(&mut self) -> Term {
+        let count = if self.is_skewed { [1, 7][self.below(2)] } else { 4 };
+        self.named("n", count)
+    }
+
     fn object(&mut self) -> Term {
-        if self.below(4) == 0 { Term::integer(self.below(3) as i64) } else { self.named("n", 4) }
+        match self.below(16) {
+            0..4 => Term::integer(self.below(3) as i64),
+            4 => Term::typed("1.0", xsd::DECIMAL),
+            _ => self.node(),
+        }
     }
 
     pub(crate) fn triple(&mut self) -> Triple {
         match self.below(4) {
-            0 => Triple::new(self.named("n", 4), Term::iri(rdf::TYPE), self.named("C", 2)),
-            _ => Triple::new(self.named("n", 4), self.named("p", 2), self.object()),
+            0 => Triple::new(self.node(), Term::iri(rdf::TYPE), self.named("C", 2)),
+            _ => Triple::new(self.node(), self.named("p", 2), self.object()),
         }
     }
 
-    /// A valid program, and where each of its strata ends.
-    pub(crate) fn program(&mut self) -> (Program, Vec<usize>) {
+    /// Mostly the default graph.
+    pub(crate) fn graph_name(&mut self) -> Option<Term> {
+        (self.below(4) == 0).then(|| self.named("g", 2))
+    }
+
+    pub(crate) fn program(&mut self) -> Program {
         loop {
-            let (mut program, mut strata) = (Program::new(), Vec::new());
+            let mut program = Program::new();
             self.relations.clear();
-            for _ in 0..self.below(3) {
-                self.stratum(&mut program);
-                strata.push(program.rules().len());
+            let mut dependencies = Vec::new();
+            for _ in 0..self.below(4) {
+                match self.below(6) {
+                    0..2 => self.stratum(&mut program),
+                    2 => self.window(&mut program),
+                    _ => dependencies.extend(self.idiom(&mut program)),
+                }
             }
-            let mut dependencies: Vec<_> = (0..6).map(|_| self.dependency()).collect();
+            dependencies.extend((0..4).map(|_| self.dependency()));
             if let Some((relation, arity)) = self.relations.last().cloned() {
                 let args: Vec<_> = (0..arity).map(|_| self.fresh()).collect();
                 dependencies
@@ -60,9 +92,30 @@ impl Random {
                 ));
             }
             if program.check().is_ok() {
-                return (program, strata);
+                return program;
             }
         }
+    }
+
+    fn window(&mut self, program: &mut Program) {
+        let mut bound = Vec::new();
+        let body = self.conjunction(&mut bound, 1);
+        bound.truncate(3);
+        let relation = program.relation("window");
+        let mut rule = Rule::new(&relation, &bound, body, Source::new("random", 1));
+        rule.window = Some(Window {
+            order: bound
+                .iter()
+                .rev()
+                .take(self.below(3))
+                .map(|v| (v.clone(), self.rng.random()))
+                .collect(),
+            per: bound.iter().take(self.below(2)).cloned().collect(),
+            offset: self.below(2),
+            limit: [None, Some(1), Some(2)][self.below(3)],
+        });
+        program.add_rule(rule);
+        self.relations.push((relation, bound.len()));
     }
 
     fn stratum(&mut self, program: &mut Program) {
@@ -94,10 +147,28 @@ impl Random {
                 }
                 bound = with_new;
             }
+            let is_monotone = index >= own.len() && self.below(4) == 0;
+            if is_monotone {
+                body.push(self.monotone_test(&own, &bound));
+            }
             let head: Vec<Arg> = (0..*arity).map(|_| self.known(&bound)).collect();
-            program.add_rule(Rule::new(relation, head, body, Source::new("random", 1)));
+            let mut rule = Rule::new(relation, head, body, Source::new("random", 1));
+            rule.is_monotone = is_monotone;
+            program.add_rule(rule);
         }
         self.relations.extend(own);
+    }
+
+    /// Says that several neighbours of a node are in a relation of this stratum, or that all are.
+    fn monotone_test(&mut self, own: &[(Relation, usize)], bound: &[Variable]) -> Literal {
+        let (next, (relation, arity)) = (self.fresh(), own.choose(&mut self.rng).unwrap());
+        let edge = Atom::property(self.named("p", 2), self.known(bound), &next).into();
+        let is_in =
+            Atom::derived(relation, [Arg::from(&next), Arg::Any].into_iter().take(*arity)).into();
+        match self.below(2) {
+            0 => Literal::count(&[next], vec![edge, is_in], Comparison::GreaterOrEqual, 2),
+            _ => Literal::Not(vec![edge, Literal::Not(vec![is_in])]),
+        }
     }
 
     fn dependency(&mut self) -> Dependency {
@@ -162,7 +233,7 @@ impl Random {
         literals
     }
 
-    fn literal(&mut self, bound: &mut Vec<Variable>, depth: usize) -> Literal {
+    pub(crate) fn literal(&mut self, bound: &mut Vec<Variable>, depth: usize) -> Literal {
         let (a, b) = (self.known(bound), self.known(bound));
         let kind = self.below(if depth == 0 { 8 } else { 13 });
         let mut inner = bound.clone();
@@ -173,25 +244,48 @@ impl Random {
             3 => Literal::Distinct(a, b),
             4 => Literal::Equal((&self.variable(bound)).into(), a),
             5 => Literal::Filter(Function::IsIri.of([a])),
-            6 => Literal::Filter(Function::Less.of([a, Term::integer(2).into()])),
+            6 if self.below(3) == 0 => {
+                Literal::Filter(Function::Less.of([a, Term::integer(2).into()]))
+            }
+            6 => self.comparison(a, b),
             7 => {
                 Literal::Bind(Function::Add.of([a, Term::integer(1).into()]), self.variable(bound))
             }
             8..10 => Literal::Not(body),
-            10..12 => {
-                use Comparison::*;
-                let comparisons = [Less, LessOrEqual, Equal, NotEqual, GreaterOrEqual, Greater];
-                Literal::count(&over, body, comparisons[self.below(6)], self.below(4) as u64)
-            }
+            10..12 => self.count(&over, body),
             _ => {
+                use Aggregator::*;
+                let functions = [Count, Sum, Average, Min, Max, Sample, Concat(",".into())];
                 bound.push(self.fresh());
                 Literal::Aggregate(Aggregate {
-                    function: Aggregator::Count,
+                    function: functions[if over.is_empty() { 0 } else { self.below(7) }].clone(),
                     over,
                     body,
                     result: bound[bound.len() - 1].clone(),
                 })
             }
+        }
+    }
+
+    pub(crate) fn count(&mut self, over: &[Variable], body: Vec<Literal>) -> Literal {
+        use Comparison::*;
+        let comparisons = [Less, LessOrEqual, Equal, NotEqual, GreaterOrEqual, Greater];
+        Literal::count(over, body, comparisons[self.below(6)], self.below(4) as u64)
+    }
+
+    pub(crate) fn comparison(&mut self, a: Arg, b: Arg) -> Literal {
+        use Function::*;
+        let function =
+            [Equal, Equal, SameTerm, Less, LessOrEqual, Greater, GreaterOrEqual][self.below(7)];
+        let test = match self.below(5) {
+            0 => function.of([a, b].map(|side| Str.of([side]))),
+            1 => function.of([Add.of([a, Term::integer(1).into()]), b.into()]),
+            _ => function.of([a, b]),
+        };
+        match self.below(5) {
+            0 => Literal::Not(vec![Literal::Filter(test)]),
+            1 => Literal::Filter(Not.of([test])),
+            _ => Literal::Filter(test),
         }
     }
 
@@ -224,7 +318,7 @@ impl Random {
         bound.choose(&mut self.rng).unwrap().clone()
     }
 
-    fn fresh(&mut self) -> Variable {
+    pub(crate) fn fresh(&mut self) -> Variable {
         self.variables += 1;
         Variable::new(&format!("v{}", self.variables))
     }

@@ -59,7 +59,7 @@ fn terms_are_freed_once_no_snapshot_shows_them() {
 fn undoing_leaves_no_trace() {
     for seed in 0..30 {
         let mut random = Random::new(seed);
-        let (program, _) = random.program();
+        let program = random.program();
         let mut plain = Monitor::new(&program).unwrap();
         let mut fickle =
             Monitor::with_options(&program, &Options::default().undoable(true)).unwrap();
@@ -83,7 +83,7 @@ fn every_violation_has_evidence_and_most_have_a_cure() {
     let (mut explained, mut cured) = (0, 0);
     for seed in seeds() {
         let mut random = Random::new(seed);
-        let (program, _) = random.program();
+        let program = random.program();
         let (transaction, graph) = history(&mut random).remove(0);
         let mut monitor =
             Monitor::with_options(&program, &Options::default().undoable(true)).unwrap();
