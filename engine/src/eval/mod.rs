@@ -3,6 +3,7 @@
 mod cast;
 mod compare;
 mod functions;
+mod interval_key;
 mod number;
 mod pattern;
 mod rank;
@@ -14,9 +15,10 @@ mod value;
 
 use smallvec::SmallVec;
 
+pub(crate) use interval_key::{interval_key, interval_ranges};
 pub(crate) use pattern::Pattern;
 pub use rank::Rank;
-pub(crate) use sort_key::{SortKey, Wanted};
+pub(crate) use sort_key::{Ranges, SortKey, Wanted};
 pub(crate) use summary::Summary;
 pub(crate) use value::Value;
 

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use oxsdatatypes::{DateTime, DayTimeDuration, Decimal, Double};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::compare::Ordered;
@@ -49,16 +49,36 @@ enum Class {
     Unknown,
 }
 
-const CLASSES: u32 = Class::Unknown as u32 + 1;
-
 /// A class, and then a code in four words.
 pub(crate) type SortKey = [u32; 5];
+/// Inclusive ranges of keys.
+pub(crate) type Ranges = SmallVec<[[SortKey; 2]; 2]>;
 
 /// A value's class and code, and the other class that it compares with, with the codes there that may tie.
 struct Place {
     class: Class,
     code: u128,
     neighbour: Option<(Class, [u128; 2])>,
+    /// For a number, a time or a duration: the least and the greatest number that it may count as.
+    bounds: Option<[f64; 2]>,
+}
+
+impl Place {
+    /// The codes in a class that may tie with the value, if that class compares with it.
+    fn ties(&self, class: u32) -> Option<[u128; 2]> {
+        let all = [(self.class, [self.code; 2])].into_iter().chain(self.neighbour);
+        all.filter(|(own, _)| *own as u32 == class).map(|(_, codes)| codes).next()
+    }
+}
+
+/// The least and the greatest number that a value counts as in a comparison, if it is like a number.
+pub(super) fn bounds(value: &Outcome) -> Option<[f64; 2]> {
+    Wanted::Equal.place(value).bounds
+}
+
+/// The classes that have a bit in a set of them.
+pub(super) fn each_class(classes: u64) -> impl Iterator<Item = u32> {
+    (0..u64::BITS - classes.leading_zeros()).filter(move |class| classes >> class & 1 == 1)
 }
 
 impl Wanted {
@@ -80,37 +100,59 @@ impl Wanted {
 
     /// The inclusive ranges of keys that hold the wanted values. `classes` has a bit for the first
     /// word of each key in the index.
-    pub(crate) fn ranges(self, given: &Outcome, classes: u32) -> SmallVec<[[SortKey; 2]; 2]> {
+    pub(crate) fn ranges(self, given: &Outcome, classes: u64) -> Ranges {
         let place = self.place(given);
-        if place.class == Class::Unknown {
-            return smallvec![[key(0, 0), key(CLASSES, 0)]];
-        }
-        let is_open = matches!(self, Self::Beyond { or_unordered: true, .. });
-        let is_comparable = place.class != Class::Unordered || self == Self::Equal;
-        let own = is_comparable.then_some((place.class, [place.code; 2]));
+        let is_open = matches!(self, Self::Beyond { or_unordered: true, .. })
+            || place.class == Class::Unknown;
+        let is_comparable = match place.class {
+            Class::Unordered => self == Self::Equal,
+            class => class != Class::Unknown,
+        };
         let range = |class: u32| {
-            let ties = own.into_iter().chain(place.neighbour).find(|(own, _)| *own as u32 == class);
-            let codes = match (ties, self) {
-                (Some((_, ties)), Self::Equal) => ties,
-                (Some((_, [_, high])), Self::Beyond { side: Ordering::Less, .. }) => [0, high],
-                (Some((_, [low, _])), Self::Beyond { .. }) => [low, u128::MAX],
+            let codes = match (place.ties(class).filter(|_| is_comparable), self) {
+                (Some(ties), Self::Equal) => ties,
+                (Some([_, high]), Self::Beyond { side: Ordering::Less, .. }) => [0, high],
+                (Some([low, _]), Self::Beyond { .. }) => [low, u128::MAX],
                 (None, _) if is_open || class == Class::Unknown as u32 => [0, u128::MAX],
                 (None, _) => return None,
             };
             Some(codes.map(|code| key(class, code)))
         };
-        (0..CLASSES).filter(|class| classes >> class & 1 == 1).filter_map(range).collect()
+        each_class(classes).filter_map(range).collect()
+    }
+
+    /// The ranges that hold the values which are wanted beside `given`, and not beside `other`.
+    pub(crate) fn ranges_without(self, given: &Outcome, other: &Outcome, classes: u64) -> Ranges {
+        let (place, other) = (self.place(given), self.place(other));
+        let has_order = !matches!(place.class, Class::Unordered | Class::Unknown);
+        if self == Self::Equal || place.class != other.class || !has_order {
+            return self.ranges(given, classes);
+        }
+        let range = |class: u32| {
+            let between = place
+                .ties(class)
+                .zip(other.ties(class))
+                .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]);
+            let codes = between.or((class == Class::Unknown as u32).then_some([0, u128::MAX]))?;
+            Some(codes.map(|code| key(class, code)))
+        };
+        each_class(classes).filter_map(range).collect()
     }
 
     fn place(self, value: &Outcome) -> Place {
-        let alone = |class, code| Place { class, code, neighbour: None };
+        let alone = |class, code| Place { class, code, neighbour: None, bounds: None };
         let hash = |text: &str| u128::from(xxh3_64(text.as_bytes()));
         let Ok(value) = value else { return alone(Class::Unordered, 0) };
         let timed = |[plain, zoned]: [Class; 2], has_zone: bool, seconds: Option<f64>| {
             let Some(seconds) = seconds else { return alone(Class::Unknown, 0) };
             let (class, other) = if has_zone { (zoned, plain) } else { (plain, zoned) };
             let ties = [seconds - ZONES - 1.0, seconds + ZONES + 1.0].map(code);
-            Place { class, code: code(seconds), neighbour: Some((other, ties)) }
+            Place {
+                class,
+                code: code(seconds),
+                neighbour: Some((other, ties)),
+                bounds: Some([seconds; 2]),
+            }
         };
         match Ordered::of(value) {
             None => alone(Class::Unordered, hash(Value::as_term(value).as_str())),
@@ -137,7 +179,10 @@ impl Wanted {
                 timed([Class::Time, Class::ZonedTime], zone.is_some(), seconds.map(double))
             }
             Some(Ordered::Duration(span)) => match DayTimeDuration::try_from(span) {
-                Ok(span) => alone(Class::Duration, code(double(span.as_seconds()))),
+                Ok(span) => {
+                    let seconds = double(span.as_seconds());
+                    Place { bounds: Some([seconds; 2]), ..alone(Class::Duration, code(seconds)) }
+                }
                 Err(_) => alone(Class::Unknown, 0),
             },
         }
@@ -149,13 +194,16 @@ fn of_number(number: &Number) -> Place {
     let value = number.double();
     let float = value as f32;
     let (class, other, ties) = match number {
-        _ if value.is_nan() => return Place { class: Class::Unordered, code: 0, neighbour: None },
+        _ if value.is_nan() => {
+            return Place { class: Class::Unordered, code: 0, neighbour: None, bounds: None };
+        }
         Number::Float(_) => {
             (Class::Float, Class::Number, [float.next_down(), float.next_up()].map(f64::from))
         }
         _ => (Class::Number, Class::Float, [value.min(float.into()), value.max(float.into())]),
     };
-    Place { class, code: code(value), neighbour: Some((other, ties.map(code))) }
+    let bounds = Some(if class == Class::Float { ties } else { [value; 2] });
+    Place { class, code: code(value), neighbour: Some((other, ties.map(code))), bounds }
 }
 
 /// The seconds since 1970. A time with no zone is taken to be in UTC.
@@ -171,24 +219,24 @@ fn double(seconds: Decimal) -> f64 {
 }
 
 /// Bits that sort as the numbers do, and are the same for both zeros.
-fn code(number: f64) -> u128 {
+pub(super) fn code(number: f64) -> u128 {
     let bits = (number + 0.0).to_bits();
     u128::from(if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }) << 64
 }
 
-fn key(class: u32, code: u128) -> SortKey {
+pub(super) fn key(class: u32, code: u128) -> SortKey {
     [class, (code >> 96) as u32, (code >> 64) as u32, (code >> 32) as u32, code as u32]
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use itertools::Itertools;
 
     use super::*;
     use crate::Term;
     use crate::eval::{Failure, compare};
 
-    fn values() -> Vec<Outcome> {
+    pub(in crate::eval) fn values() -> Vec<Outcome> {
         let typed = [
             ("integer", "0 -0 1 01 -1 16777216 16777217 9007199254740992 9007199254740993 x"),
             ("decimal", "0.1 1.0 0.10000000149011612 1000000000000000000000000000000000000000.0"),
@@ -219,7 +267,7 @@ mod tests {
         let (values, mut needless) = (values(), 0);
         for (filed, given) in values.iter().cartesian_product(&values) {
             let is_found = |wanted: Wanted| {
-                let ranges = wanted.ranges(given, u32::MAX);
+                let ranges = wanted.ranges(given, (1 << 13) - 1);
                 ranges
                     .iter()
                     .filter(|[low, high]| (low..=high).contains(&&wanted.key(filed)))
@@ -245,5 +293,30 @@ mod tests {
             }
         }
         assert!(needless * 8 < values.len().pow(2), "{needless}");
+    }
+
+    #[test]
+    fn ranges_between_two_values_hold_all_that_they_part() {
+        let (values, wanted) =
+            (values(), Wanted::Beyond { side: Ordering::Less, or_unordered: false });
+        let known = values
+            .iter()
+            .filter_map(|value| value.as_ref().ok())
+            .map(|own| (own, wanted.key(&Ok(own.clone()))))
+            .collect_vec();
+        for ((given, _), (other, _)) in
+            known.iter().cartesian_product(&known).filter(|(a, b)| a.1[0] == b.1[0])
+        {
+            let ranges =
+                wanted.ranges_without(&Ok((*given).clone()), &Ok((*other).clone()), (1 << 13) - 1);
+            for ((filed, key), order) in
+                known.iter().cartesian_product([Ordering::is_lt, Ordering::is_le])
+            {
+                let [is_in, was_in] =
+                    [given, other].map(|own| compare::in_order(filed, own, order) == Ok(true));
+                let is_found = ranges.iter().any(|[low, high]| (low..=high).contains(&key));
+                assert!(is_found || !is_in || was_in, "{filed:?} between {given:?} and {other:?}");
+            }
+        }
     }
 }

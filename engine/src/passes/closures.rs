@@ -10,6 +10,7 @@
 //! | only tests y, or y is a constant | the nodes that lead to such a y |
 //! | only tests x, or x is a constant | the nodes that such an x leads to |
 //! | looks for a y that fails a test | the pairs that end in such a y |
+//! | has the pair in another atom | the components, and the pairs that start in an x which they do not settle |
 //! | binds x, or else y | the pairs that start, or end, in one of those values |
 
 use hashbrown::HashMap;
@@ -175,12 +176,17 @@ impl Reader<'_> {
                 let pairs = self.backward(vec![y.clone(); 2], fails, Some(&reached));
                 body.extend([self.base(x, &n), atom(&pairs, [y, n])]);
             }
-            _ => match (self.binder(body, &x), self.binder(body, &y)) {
-                (None, Some(ends)) => {
+            _ => match (
+                self.binder(body, &[&x, &y]),
+                self.binder(body, &[&x]),
+                self.binder(body, &[&y]),
+            ) {
+                (Some(asked), ..) if x != y => body.push(self.between(asked, [x, y], n)),
+                (_, None, Some(ends)) => {
                     let pairs = self.backward(vec![y.clone(); 2], vec![ends], None);
                     body.extend([self.base(x, &n), atom(&pairs, [y, n])]);
                 }
-                (starts, _) => {
+                (_, starts, _) => {
                     let first = starts.into_iter().chain([self.base(&x, &n)]).collect();
                     let pairs = self.forward(vec![x.clone(), n], first);
                     body.push(atom(&pairs, [x, y]));
@@ -205,14 +211,33 @@ impl Reader<'_> {
         })
     }
 
-    /// An atom beside the closure's or around it that has every value of one end.
-    fn binder(&self, body: &[Literal], end: &Arg) -> Option<Literal> {
-        let variable = end.variable()?;
+    /// An atom beside the closure's or around it that has every value of some ends.
+    fn binder(&self, body: &[Literal], ends: &[&Arg]) -> Option<Literal> {
+        let variables: Vec<&Variable> =
+            ends.iter().map(|end| end.variable()).collect::<Option<_>>()?;
         let atoms = body.iter().filter_map(Literal::as_atom).chain(&self.site.context);
-        let binders = atoms.filter(|atom| !(self.is_closure)(atom) && atom.args().contains(end));
+        let binders = atoms.filter(|atom| {
+            !(self.is_closure)(atom) && ends.iter().all(|end| atom.args().contains(end))
+        });
         let open =
             |atom: &&Atom| atom.args().iter().filter(|arg| !matches!(arg, Arg::Term(_))).count();
-        Some(binders.min_by_key(open)?.keeping(|own| own == variable).into())
+        Some(binders.min_by_key(open)?.keeping(|own| variables.contains(&own)).into())
+    }
+
+    /// Those of the pairs that are `asked` about which the closure has. Where steps lead both ways,
+    /// as along a network's links, the components settle nearly all of them.
+    fn between(&mut self, asked: Literal, ends: [Arg; 2], n: Arg) -> Literal {
+        let [x, y] = &ends;
+        let (settled, linked) = (self.relation("settled"), self.relation("linked"));
+        let on_cycle =
+            cycles::by_components(self.draft, self.closure, ends.clone(), &self.site.source);
+        self.rule(&settled, ends.to_vec(), [asked.clone()].into_iter().chain(on_cycle).collect());
+        let is_settled = atom(&settled, [x, y]);
+        let first = vec![asked.clone(), Literal::Not(vec![is_settled.clone()]), self.base(x, &n)];
+        let pairs = self.forward(vec![x.clone(), n], first);
+        self.rule(&linked, ends.to_vec(), vec![is_settled]);
+        self.rule(&linked, ends.to_vec(), vec![asked, atom(&pairs, [x, y])]);
+        atom(&linked, [x, y])
     }
 
     /// Tests on the end of a pair, with an atom that lists all ends if they do not bind it themselves.

@@ -2,12 +2,14 @@
 //!
 //! `body -> head` becomes `violates(reported) :- body, NOT head` and `violates(reported) -> FALSE`.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::draft::Draft;
 
 pub(super) fn run(draft: &mut Draft) {
-    let mut constraints = std::mem::take(&mut draft.program.constraints);
+    let mut constraints = Arc::unwrap_or_clone(std::mem::take(&mut draft.program.constraints));
     let dependencies = constraints.iter_mut().flat_map(|constraint| {
         constraint.dependencies.iter_mut().zip(std::iter::repeat(&constraint.source))
     });
@@ -18,5 +20,5 @@ pub(super) fn run(draft: &mut Draft) {
         dependency.known_mirrors = Some(dependency.mirrors());
         (dependency.body, dependency.head) = (vec![atom.into()], Vec::new());
     }
-    draft.program.constraints = constraints;
+    draft.program.constraints = Arc::new(constraints);
 }

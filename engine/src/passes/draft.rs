@@ -1,7 +1,8 @@
 //! A program while passes work on it, and the ways to walk through it.
 
-use hashbrown::{HashMap, HashSet};
-use indexmap::IndexSet;
+use std::sync::Arc;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use itertools::Itertools;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -9,6 +10,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use crate::Program;
 use crate::program::scope::{self, Variables};
 use crate::program::{Arg, Atom, Literal, Relation, Rule, Source, Variable, strata};
+
+type IndexSet<T> = indexmap::IndexSet<T, DefaultHashBuilder>;
 
 pub(crate) struct Draft {
     /// The constraints, and the names that are taken. Its rules are in `rules`.
@@ -40,7 +43,7 @@ pub(super) type Rewrite<'r> = dyn FnMut(&mut Draft, &mut Vec<Literal>, &Site) + 
 impl Draft {
     pub(super) fn new(mut program: Program) -> Self {
         let mut rules: HashMap<Relation, Vec<Rule>> = HashMap::new();
-        for rule in std::mem::take(&mut program.rules) {
+        for rule in Arc::unwrap_or_clone(std::mem::take(&mut program.rules)) {
             rules.entry(rule.relation.clone()).or_default().push(rule);
         }
         Self { program, rules, variables: 0 }
@@ -49,7 +52,8 @@ impl Draft {
     pub(super) fn to_program(&self) -> Program {
         let mut program = self.program.clone();
         let relations = self.strata().into_iter().flat_map(|stratum| stratum.relations);
-        program.rules.extend(relations.flat_map(|relation| self.rules[&relation].clone()));
+        program.rules =
+            Arc::new(relations.flat_map(|relation| self.rules[&relation].clone()).collect());
         program
     }
 

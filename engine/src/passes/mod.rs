@@ -10,6 +10,7 @@ mod columns;
 mod cycles;
 mod denials;
 mod draft;
+mod implied;
 mod semijoins;
 mod share;
 mod sideways;

@@ -3,7 +3,7 @@
 //! The planner shares equal steps by itself, but not equal recursions, and a library of shapes can
 //! spell out one class hierarchy hundreds of times.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::draft::Draft;
@@ -45,7 +45,7 @@ type Form = (Vec<Arg>, Vec<Literal>, bool);
 /// The rule with its variables numbered in order, and with `itself` for its own relation.
 fn form(rule: &Rule, itself: &Relation) -> Form {
     let mentioned = rule.body.iter().flat_map(Literal::variables);
-    let order: IndexSet<&Variable> = mentioned.collect();
+    let order: IndexSet<&Variable, DefaultHashBuilder> = mentioned.collect();
     let numbered: Vec<Variable> = (0..order.len()).map(|n| Variable::new(&n.to_string())).collect();
     let image = |v: &Variable| order.get_index_of(v).map_or(v, |at| &numbered[at]).clone();
     let mut body: Vec<Literal> = rule.body.iter().map(|literal| literal.renamed(&image)).collect();

@@ -2,10 +2,11 @@
 //!
 //! Other passes call this on what they have made, since their tests are syntactic.
 
-use hashbrown::HashMap;
+use hashbrown::HashSet;
 use itertools::Itertools;
 
 use super::draft::Draft;
+use super::implied::{drop_implied_atoms, equate_resources};
 use crate::Term;
 use crate::program::scope::{self, Variables};
 use crate::program::{Arg, Atom, Comparison, Count, Expression, Function, Literal, Rule, Variable};
@@ -60,14 +61,15 @@ impl Around<'_> {
                 self.decide(literal, &certain, &mut decided)?;
             }
             body = decided;
+            equate_resources(self.draft, &mut body);
             if !self.substitute_equalities(&mut body, results) {
                 break;
             }
         }
         body = self.in_braces(body)?;
         self.drop_unread(&mut body, results);
-        self.drop_implied_atoms(&mut body);
-        Some(body.into_iter().unique().collect())
+        drop_implied_atoms(self.draft, &mut body, &self.atoms);
+        Some(without_repeats(body))
     }
 
     /// Adds what is left of a literal once its constants have had their say. `None` if it is false.
@@ -184,11 +186,14 @@ impl Around<'_> {
     /// Drops each value that nothing reads, and writes `_` for a variable that one atom has once.
     fn drop_unread(&self, body: &mut Vec<Literal>, results: &[Arg]) {
         loop {
-            let read = body.iter().flat_map(Literal::variables);
-            let mentions = read.chain(results.iter().filter_map(Arg::variable)).counts();
-            let is_idle = |(v, count): &(&Variable, usize)| *count == 1 && !self.given.contains(v);
-            let idle: Variables =
-                mentions.into_iter().filter(is_idle).map(|(v, _)| v.clone()).collect();
+            let read = body
+                .iter()
+                .flat_map(Literal::variables)
+                .chain(results.iter().filter_map(Arg::variable));
+            let mentions = read.sorted_unstable().dedup_with_count();
+            let once =
+                mentions.filter(|(count, variable)| *count == 1 && !self.given.contains(variable));
+            let idle: Variables = once.map(|(_, variable)| variable.clone()).collect();
             let before = body.len();
             body.retain(|literal| literal.result().is_none_or(|result| !idle.contains(result)));
             if body.len() == before {
@@ -201,58 +206,14 @@ impl Around<'_> {
             }
         }
     }
-
-    /// Drops an atom that follows from another, itself or by one rule. An atom that the conjunction
-    /// around has too is dropped only beside a single other, since it narrows a join.
-    fn drop_implied_atoms(&self, body: &mut Vec<Literal>) {
-        let around = if body.iter().filter_map(Literal::as_atom).count() == 2 {
-            &self.atoms[..]
-        } else {
-            &[]
-        };
-        for at in (0..body.len()).rev() {
-            let Literal::Atom(atom) = &body[at] else { continue };
-            let others = || body[..at].iter().chain(&body[at + 1..]).filter_map(Literal::as_atom);
-            let reasons = self.reasons(atom);
-            let is_implied = others()
-                .any(|other| reasons.iter().any(|own| is_instance(other, own)))
-                || around.contains(atom)
-                    && others()
-                        .any(|other| atom.variables().all(|v| other.variables().contains(v)));
-            if is_implied {
-                body.remove(at);
-            }
-        }
-    }
-
-    /// Atoms of which each is enough for this one.
-    fn reasons(&self, atom: &Atom) -> Vec<Atom> {
-        let rules = atom.relation().and_then(|relation| self.draft.rules.get(relation));
-        let reason = |rule: &Rule| {
-            let [Literal::Atom(only)] = &rule.body[..] else { return None };
-            let images: HashMap<&Arg, &Arg> = rule.head.iter().zip(atom.args()).collect();
-            let is_projection = rule.is_plain()
-                && images.len() == rule.head.len()
-                && rule.head.iter().all(|arg| arg.variable().is_some())
-                && only.variables().all_unique();
-            let mut only = only.keeping(|variable| images.contains_key(&Arg::from(variable)));
-            for arg in only.args_mut() {
-                *arg = images.get(&*arg).map_or(&*arg, |image| image).clone();
-            }
-            is_projection.then_some(only)
-        };
-        rules.into_iter().flatten().take(4).filter_map(reason).chain([atom.clone()]).collect()
-    }
 }
 
-/// Whether an atom has the pattern's arguments wherever that has no `_`.
-fn is_instance(atom: &Atom, pattern: &Atom) -> bool {
-    atom.relation() == pattern.relation()
-        && atom
-            .args()
-            .iter()
-            .zip(pattern.args())
-            .all(|(own, wanted)| *wanted == Arg::Any || own == wanted)
+pub(super) fn without_repeats(mut body: Vec<Literal>) -> Vec<Literal> {
+    let mut seen = HashSet::new();
+    let mut is_first = body.iter().map(|literal| seen.insert(literal)).collect_vec().into_iter();
+    drop(seen);
+    body.retain(|_| is_first.next() == Some(true));
+    body
 }
 
 /// The literals that say the same as a filter, if there are simpler ones.

@@ -9,12 +9,13 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::draft::Draft;
+use super::simplify::without_repeats;
 use crate::program::scope::Variables;
 use crate::program::{Arg, Comparison, Literal, Variable};
 
 pub(super) fn run(draft: &mut Draft) {
     draft.rewrite_all_conjunctions(&mut |_, conjunction, site| {
-        let literals = std::mem::take(conjunction).into_iter().unique().collect();
+        let literals = without_repeats(std::mem::take(conjunction));
         *conjunction = count_interchangeable(literals, &site.outside);
     });
 }

@@ -39,17 +39,27 @@ pub(super) fn run(draft: &mut Draft) {
         }
     }
     draft.rewrite_rules(|draft, rule, is_recursive| {
-        let (mut todo, mut done) = (vec![rule], Vec::new());
-        while let Some(rule) = todo.pop() {
+        // Each rule with whether it is simplified, which is put off while it has one branch.
+        let (mut todo, mut done) = (vec![(rule, true)], Vec::new());
+        while let Some((mut rule, is_simple)) = todo.pop() {
             let rules = if rule.is_plain() { MAX_RULES - todo.len() - done.len() } else { 1 };
             let room = if is_recursive { 0 } else { MAX_LITERALS.saturating_sub(size(&rule.body)) };
-            match choice.unfold_one(draft, &rule.body, rules, room) {
+            let body = std::mem::take(&mut rule.body);
+            match choice.unfold_one(draft, &body, rules, room) {
+                Some(mut bodies) if bodies.len() == 1 => {
+                    todo.push((Rule { body: bodies.remove(0), ..rule }, false))
+                }
                 Some(bodies) => {
                     let branches =
                         bodies.into_iter().rev().map(|body| Rule { body, ..rule.clone() });
-                    todo.extend(branches.filter_map(|branch| simplified(draft, branch)));
+                    todo.extend(
+                        branches.filter_map(|branch| Some((simplified(draft, branch)?, true))),
+                    );
                 }
-                None => done.push(rule),
+                None if is_simple => done.push(Rule { body, ..rule }),
+                None => {
+                    todo.extend(simplified(draft, Rule { body, ..rule }).map(|rule| (rule, true)))
+                }
             }
         }
         done

@@ -8,8 +8,8 @@
 use itertools::Itertools;
 
 use super::agenda::Agenda;
+use super::comparisons::{comparison, overlaps, variables};
 use super::conditions::is_assignment;
-use super::joins::comparison;
 use super::{Planner, Step, Table};
 use crate::eval::Wanted;
 use crate::program::scope::{self, Variables};
@@ -80,12 +80,16 @@ impl Planner {
         let tables = agenda.inputs.iter().chain(&agenda.absent);
         let shared = tables.flat_map(|table| &table.columns).duplicates().cloned();
         let needed: Variables = shared.chain(agenda.still_read()).collect();
-        for input in agenda
-            .inputs
-            .iter_mut()
-            .filter(|input| !input.columns.iter().all(|c| needed.contains(c)))
-        {
-            *input = self.narrow(input, &needed);
+        let is_joined = !agenda.is_one_table();
+        for input in &mut agenda.inputs {
+            // An index of a part of every triple would cost more than visiting a node's triples does.
+            let is_whole_graph = self.steps[input.step] == Step::Scan([None; 3])
+                && needed.contains(&input.columns[1]);
+            if !(is_whole_graph && is_joined
+                || input.columns.iter().all(|column| needed.contains(column)))
+            {
+                *input = self.narrow(input, &needed);
+            }
         }
     }
 
@@ -126,6 +130,8 @@ impl Planner {
     /// An index can then be made on it, as on `CONCAT(?first, ?last)`.
     fn join_operands(&mut self, agenda: &mut Agenda) -> bool {
         let operands = agenda.pending.iter().flat_map(|literal| linking_operands(agenda, literal));
+        let intervals = overlaps(agenda.pending.iter()).into_iter().map(|[own, _]| variables(&own));
+        let operands = operands.chain(intervals);
         let mut choices =
             operands.filter(|own| own.len() > 1 && agenda.cover(own).is_none()).filter_map(|own| {
                 let holder = |variable| agenda.cover(&Variables::from([Variable::clone(variable)]));
@@ -166,8 +172,7 @@ fn linking_operands(agenda: &Agenda, literal: &Literal) -> Vec<Variables> {
         return Vec::from_iter(is_link.then(|| agenda.needs(literal)));
     }
     let Some((sides, wanted)) = comparison(literal) else { return Vec::new() };
-    let [left, right]: [Variables; 2] =
-        sides.map(|side| side.variables().into_iter().cloned().collect());
+    let [left, right] = sides.map(|side| variables(&[side]));
     let is_link = !left.is_empty()
         && !right.is_empty()
         && (wanted == Wanted::Equal || agenda.connected(&left).is_disjoint(&right));

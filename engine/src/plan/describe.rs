@@ -65,12 +65,13 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// A warning for each constraint that pairs all rows of one step with all of another.
     fn cross_products(&self) -> impl Iterator<Item = String> {
-        let warning = |(output, Output { constraint, source, .. }): (usize, &Output)| {
+        let is_small = small_steps(self.plan);
+        let warning = move |(output, Output { constraint, source, .. }): (usize, &Output)| {
             let step = self
                 .plan
                 .steps_of(output)
                 .into_iter()
-                .find(|id| is_cross_product(&self.plan.steps[*id]))?;
+                .find(|id| is_cross_product(&self.plan.steps[*id], &is_small))?;
             Some(format!(
                 "warning: {constraint:?} ({source}) has a cross product at s{step}: \
                  no variable or comparison links its patterns, so each match of one meets each of another\n"
@@ -206,18 +207,37 @@ impl Writer<'_> {
     }
 }
 
-/// Whether a join has inputs that neither a variable nor a comparison links.
-fn is_cross_product(step: &Step) -> bool {
-    let Step::Join(join) = step else { return matches!(step, Step::LoopJoin { key: 0, .. }) };
-    let mut linked = UnionFind::<usize>::new(join.variables);
-    for input in join.inputs.iter().filter(|input| !input.is_negated) {
-        let compared = input.shortcuts.iter().flat_map(|shortcut| match shortcut {
-            Shortcut::Comparison { other, .. } => other.columns(),
-            Shortcut::Filter(_) => Vec::new(),
+/// By step: whether it has few rows on any graph, as a list of constants or one total has.
+fn small_steps(plan: &Plan) -> Vec<bool> {
+    let mut is_small: Vec<bool> = Vec::new();
+    for step in &plan.steps {
+        is_small.push(match step {
+            Step::Scan(pattern) => pattern.iter().flatten().count() == 3,
+            Step::Previous { .. } => false,
+            Step::Aggregate { key: 0, .. } | Step::Gate { width: 0, .. } => true,
+            Step::Gate { input, .. } => is_small[*input],
+            _ => step.inputs().into_iter().all(|input| is_small[input]),
         });
+    }
+    is_small
+}
+
+/// Whether a join has large inputs that neither a variable nor a comparison links.
+fn is_cross_product(step: &Step, is_small: &[bool]) -> bool {
+    let Step::Join(join) = step else {
+        return matches!(step, Step::LoopJoin { key: 0, right, .. } if !is_small[*right]);
+    };
+    let (mut linked, inputs) =
+        (UnionFind::<usize>::new(join.variables), join.inputs.iter().filter(|own| !own.is_negated));
+    for input in inputs.clone() {
+        let compared = input.shortcuts.iter().flat_map(Shortcut::variables);
         for (a, b) in input.variables.iter().copied().chain(compared).tuple_windows() {
             linked.union(a, b);
         }
     }
-    !linked.into_labeling().into_iter().all_equal()
+    let (small, large): (Vec<_>, Vec<_>) = inputs.partition(|input| is_small[input.step]);
+    let is_fixed = |variable: &&usize| small.iter().any(|input| input.variables.contains(variable));
+    let open =
+        large.iter().flat_map(|input| &input.variables).filter(|variable| !is_fixed(variable));
+    !open.map(|variable| linked.find(*variable)).all_equal()
 }

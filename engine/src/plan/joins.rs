@@ -1,13 +1,12 @@
 //! Emits the step that joins all the inputs of a conjunction.
 
-use std::cmp::Ordering;
-
 use itertools::Itertools;
 
 use super::agenda::Agenda;
+use super::comparisons::{comparison, overlaps};
 use super::{Condition, Join, JoinInput, Operand, Planner, Shortcut, Step, Table};
-use crate::eval::{Formula, Wanted};
-use crate::program::{Expression, Function, Literal, Variable};
+use crate::eval::Formula;
+use crate::program::{Literal, Variable};
 
 impl Planner {
     /// Leaves one input, with the conditions applied that it has the variables for.
@@ -94,6 +93,15 @@ impl Planner {
         let mut shortcuts = Vec::from_iter(
             (!filters.is_empty()).then(|| Shortcut::Filter(Condition::all(filters))),
         );
+        // An overlap comes first, since where it leaves few candidates, the orders for its halves are never made.
+        for [own, other] in overlaps(others.iter().copied()) {
+            if own.iter().all(|end| input.covers(end.variables())) {
+                shortcuts.push(Shortcut::Overlap {
+                    own: own.map(|end| Formula::new(&end, &|variable| input.column(variable))),
+                    other: other.map(|end| Formula::new(&end, &|variable| all.column(variable))),
+                });
+            }
+        }
         for ([left, right], wanted) in others.into_iter().filter_map(comparison) {
             for (own, wanted, other) in
                 [(&left, wanted, &right), (&right, wanted.mirrored(), &left)]
@@ -108,34 +116,5 @@ impl Planner {
             }
         }
         shortcuts
-    }
-}
-
-/// The two sides of a condition that compares values, and what the left must be beside the right.
-pub(super) fn comparison(literal: &Literal) -> Option<([Expression; 2], Wanted)> {
-    fn of(test: &Expression, is_negated: bool) -> Option<([Expression; 2], Wanted)> {
-        let Expression::Call(function, args) = test else { return None };
-        let side = match function {
-            Function::Not if !is_negated => return of(&args[0], true),
-            Function::Equal | Function::SameTerm if !is_negated => Ordering::Equal,
-            Function::In if !is_negated && args.len() == 2 => Ordering::Equal,
-            Function::Less | Function::LessOrEqual => Ordering::Less,
-            Function::Greater | Function::GreaterOrEqual => Ordering::Greater,
-            _ => return None,
-        };
-        let wanted = match side {
-            Ordering::Equal => Wanted::Equal,
-            _ if is_negated => Wanted::Beyond { side: side.reverse(), or_unordered: true },
-            _ => Wanted::Beyond { side, or_unordered: false },
-        };
-        Some(([args[0].clone(), args[1].clone()], wanted))
-    }
-    match literal {
-        Literal::Filter(test) => of(test, false),
-        Literal::Not(body) => match &body[..] {
-            [Literal::Filter(test)] => of(test, true),
-            _ => None,
-        },
-        _ => None,
     }
 }

@@ -10,6 +10,7 @@
 
 mod agenda;
 mod braces;
+mod comparisons;
 mod conditions;
 mod conjunction;
 mod demands;
@@ -25,7 +26,7 @@ mod table;
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use indexmap::IndexSet;
 
 pub use describe::describe_plan;
@@ -79,13 +80,14 @@ impl Plan {
         let holds = Holds { dictionary: Arc::clone(dictionary), ids: Vec::new() };
         let mut planner = Planner {
             constants: Constants { holds, ids: HashMap::new() },
-            steps: IndexSet::new(),
+            steps: IndexSet::default(),
             is_in_loop: Vec::new(),
             demands: Demands::of(&draft, &strata),
             contested: HashSet::new(),
             relations: HashMap::new(),
             recursions: Vec::new(),
             recursive_rule: None,
+            blanks: 0,
         };
         planner.plan_relations(&draft, &strata);
         let ends = planner.plan_outputs(&draft.program);
@@ -120,7 +122,7 @@ impl Plan {
 
 struct Planner {
     constants: Constants,
-    steps: IndexSet<Step>,
+    steps: IndexSet<Step, DefaultHashBuilder>,
     /// By step: whether it runs round by round, within a recursion.
     is_in_loop: Vec<bool>,
     demands: Demands,
@@ -131,6 +133,8 @@ struct Planner {
     recursions: Vec<Recursion>,
     /// Names the rule being planned, while that is a recursive one.
     recursive_rule: Option<String>,
+    /// How many variables have been made up for a `_`.
+    blanks: usize,
 }
 
 impl Planner {

@@ -64,15 +64,16 @@ pub(super) fn program_of(
     outputs: &[&Output],
     counts_focus_nodes: bool,
 ) -> Program {
-    let mut own = program.rules_only();
+    let (mut own, mut constraints) = (program.rules_only(), Vec::new());
     for output in outputs {
         let mut dependencies = output.dependencies(program).cloned().collect_vec();
         for dependency in &mut dependencies {
             (dependency.report.kind, dependency.report.message) = ("violation".into(), None);
         }
         dependencies.extend(counts_focus_nodes.then(|| focus_nodes(&dependencies[0])).flatten());
-        own.constraints.push(Constraint::new("", output.source.clone(), dependencies));
+        constraints.push(Constraint::new("", output.source.clone(), dependencies));
     }
+    own.constraints = constraints.into();
     own
 }
 

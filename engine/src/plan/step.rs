@@ -168,6 +168,20 @@ pub(crate) enum Shortcut {
     /// Only the rows whose `own` value is as `wanted` beside `other` can match. The columns of `own`
     /// are the input's, and those of `other` are variables.
     Comparison { own: Formula, wanted: Wanted, other: Formula },
+    /// Only the rows can match whose interval `own` starts by the first of `other`, and ends no
+    /// earlier than the second.
+    Overlap { own: [Formula; 2], other: [Formula; 2] },
+}
+
+impl Shortcut {
+    /// The variables that must be bound before it can be taken.
+    pub(crate) fn variables(&self) -> Vec<usize> {
+        match self {
+            Self::Filter(_) => Vec::new(),
+            Self::Comparison { other, .. } => other.columns(),
+            Self::Overlap { other, .. } => other.iter().flat_map(Formula::columns).collect(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

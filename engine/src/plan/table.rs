@@ -46,6 +46,15 @@ impl Planner {
 
     /// The matches of an atom, with a column for each of its variables.
     pub(super) fn matches(&mut self, atom: &Atom) -> Table {
+        // With a column for its `_`, a pattern over the whole graph is a scan that joins find in the store.
+        if let Atom::Triple(args @ [_, Arg::Variable(_), _]) = atom
+            && let Some(at) = args.iter().position(|arg| *arg == Arg::Any)
+        {
+            let mut args = args.clone();
+            self.blanks += 1;
+            args[at] = Arg::Variable(Variable::new(&format!("blank {}", self.blanks)));
+            return self.matches(&Atom::Triple(args));
+        }
         let ((source, is_set), args): (_, Vec<&Arg>) = match atom {
             Atom::Triple(args) => {
                 let pattern = args.each_ref().map(|arg| self.constant(arg));

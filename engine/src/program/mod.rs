@@ -30,6 +30,8 @@ mod rule;
 pub(crate) mod scope;
 pub(crate) mod strata;
 
+use std::sync::Arc;
+
 use hashbrown::HashSet;
 
 pub use atom::{Arg, Atom, Relation, Variable};
@@ -46,8 +48,9 @@ use crate::{Error, Prefixes};
 /// Rules and constraints, ready for a [`Monitor`](crate::Monitor).
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    pub(crate) rules: Vec<Rule>,
-    pub(crate) constraints: Vec<Constraint>,
+    /// These two are shared between copies, which a large library of shapes makes worthwhile.
+    pub(crate) rules: Arc<Vec<Rule>>,
+    pub(crate) constraints: Arc<Vec<Constraint>>,
     prefixes: Prefixes,
     relation_names: HashSet<String>,
     constraint_names: HashSet<String>,
@@ -68,7 +71,7 @@ impl Program {
     /// Adds a rule.
     #[doc(hidden)]
     pub fn add_rule(&mut self, rule: Rule) {
-        self.rules.push(rule);
+        Arc::make_mut(&mut self.rules).push(rule);
     }
 
     /// Adds a constraint. Its name is part of its violations' ids, so one that is taken gets
@@ -77,13 +80,13 @@ impl Program {
     pub fn add_constraint(&mut self, mut constraint: Constraint) {
         let name = &constraint.name;
         constraint.name = unique(&mut self.constraint_names, name, |n| format!("{name} ({n})"));
-        self.constraints.push(constraint);
+        Arc::make_mut(&mut self.constraints).push(constraint);
     }
 
     /// The same rules, with no constraints and no prefixes.
     #[doc(hidden)]
     pub fn rules_only(&self) -> Self {
-        let (rules, relation_names) = (self.rules.clone(), self.relation_names.clone());
+        let (rules, relation_names) = (Arc::clone(&self.rules), self.relation_names.clone());
         Self { rules, relation_names, ..Self::default() }
     }
 

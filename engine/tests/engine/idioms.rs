@@ -79,7 +79,7 @@ impl Random {
         let [x, y, z] = [(); 3].map(|()| self.fresh());
         let pair = |from: Arg, to: Arg| Literal::from(Atom::derived(relation, [from, to]));
         let [from, to] = [&x, &y].map(Arg::from);
-        let mut body = match self.below(12) {
+        let mut body = match self.below(15) {
             0 => vec![pair(from.clone(), from)],
             1 => vec![pair(from, to), self.edge(&y, &x)],
             2 => vec![pair(from.clone(), to.clone()), pair(to, from)],
@@ -101,6 +101,29 @@ impl Random {
                 ]
             }
             10 => vec![self.class(&x), self.count(&[], vec![pair(from, Arg::Any)])],
+            11 => {
+                let [start, end, other_start, other_end] = [(); 4].map(|()| self.fresh());
+                let before = |a, b| Literal::Filter(Function::LessOrEqual.of([a, b]));
+                let ends = [(&x, &start), (&x, &end), (&y, &other_start), (&y, &other_end)];
+                let atoms = ends.map(|(node, value)| self.edge(node, value));
+                [&atoms[..], &[before(&start, &other_end), before(&other_start, &end)]].concat()
+            }
+            12 | 13 => {
+                let (value, function) =
+                    (self.fresh(), [Aggregator::Count, Aggregator::Min][self.below(2)].clone());
+                let body = vec![Atom::property(self.named("p", 2), Arg::Any, &value).into()];
+                let total = Aggregate { function, over: vec![value], body, result: z.clone() };
+                let mut dependency = Dependency::new(
+                    vec![
+                        self.edge(&x, &y),
+                        Literal::Aggregate(total),
+                        self.comparison(to, (&z).into()),
+                    ],
+                    vec![],
+                );
+                dependency.report.bindings = vec![x];
+                return dependency;
+            }
             _ => vec![self.class(&x), pair(from, to)],
         };
         if self.below(4) == 0 {

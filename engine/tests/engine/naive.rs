@@ -236,7 +236,7 @@ fn summary(function: &Aggregator, mut values: Vec<Value>) -> Value {
     let size = Some(Term::integer(values.len() as i64));
     let sum = values
         .iter()
-        .fold(Some(Term::integer(0)), |sum, value| apply(Function::Add, &[sum, value.clone()]));
+        .try_fold(Term::integer(0), |sum, value| apply(Function::Add, &[Some(sum), value.clone()]));
     match function {
         Aggregator::Count => size,
         Aggregator::Average if !values.is_empty() => apply(Function::Divide, &[sum, size]),

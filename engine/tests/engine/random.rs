@@ -28,7 +28,7 @@ impl Random {
             portion: 1 + self.below(9),
             fuel: self.below(9),
             leaf_rows: 2 + self.below(5),
-            few: self.below(3),
+            few: self.below(4),
         };
         Options::default().tuning(if self.below(4) == 0 { Tuning::default() } else { small })
     }
@@ -48,7 +48,7 @@ impl Random {
 
     fn object(&mut self) -> Term {
         match self.below(16) {
-            0..4 => Term::integer(self.below(3) as i64),
+            0..4 => Term::integer(self.below(5) as i64),
             4 => Term::typed("1.0", xsd::DECIMAL),
             _ => self.node(),
         }

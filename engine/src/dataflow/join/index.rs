@@ -6,13 +6,13 @@ use std::cell::{Cell, OnceCell};
 
 use hashbrown::HashMap;
 use itertools::{Either, Itertools};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::history::{History, Presence, Versions};
 use super::order::Order;
 use crate::dataflow::{Diff, Row, Shared, Time};
 use crate::dictionary::TermId;
-use crate::eval::Outcome;
+use crate::eval::Ranges;
 use crate::plan::{Shortcut, StepId};
 use crate::store::{Matches, Pattern, Span, Tree, TripleIds};
 
@@ -261,15 +261,15 @@ impl Index {
                     .then(|| Candidates::Rows(tree.span(&prefix)))
             }
         };
-        found.unwrap_or_else(|| self.in_order(known, None, None, context))
+        found.unwrap_or_else(|| self.in_order(known, None, |_| Ranges::new(), context))
     }
 
-    /// The same from an order of their own. `given` is the other side of a shortcut's comparison.
+    /// The same from an order of their own. See [`Order::spans`] for `ranges`.
     pub(super) fn in_order<'i>(
         &'i self,
         known: &[Option<TermId>],
         shortcut: Option<&Shortcut>,
-        given: Option<&Outcome>,
+        ranges: impl FnOnce(u64) -> Ranges,
         Context { graph, shared, .. }: Context,
     ) -> Candidates<'i> {
         let looked_up: SmallVec<[usize; 4]> = known.iter().positions(Option::is_some).collect();
@@ -288,15 +288,7 @@ impl Index {
             shared.worked(self.step, order.entries().len());
             self.charge(shared);
         }
-        Candidates::Entries(
-            order,
-            match (shortcut, given) {
-                (Some(Shortcut::Comparison { wanted, .. }), Some(given)) => {
-                    order.ranges(&values, *wanted, given)
-                }
-                _ => smallvec![order.entries().span(&values)],
-            },
-        )
+        Candidates::Entries(order, order.spans(&values, ranges))
     }
 }
 

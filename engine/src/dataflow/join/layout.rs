@@ -21,6 +21,36 @@ pub(super) struct Member {
     pub(super) indexes: Vec<usize>,
     /// By condition.
     pub(super) condition_variables: Vec<Vec<usize>>,
+    pub(super) thresholds: Vec<Threshold>,
+}
+
+/// Columns of an input that one condition reads, and nothing else does, as an average that prices
+/// are compared with. When a row changes in those alone, most matches just stay.
+pub(super) struct Threshold {
+    pub(super) input: usize,
+    pub(super) columns: Vec<usize>,
+    pub(super) condition: usize,
+}
+
+impl Threshold {
+    fn of(join: &Join, input: usize, condition_variables: &[Vec<usize>]) -> Option<Self> {
+        let reader = |variable: &usize| {
+            let is_own = !join.output.contains(variable)
+                && join.inputs.iter().filter(|other| other.variables.contains(variable)).count()
+                    == 1;
+            condition_variables
+                .iter()
+                .positions(|read| read.contains(variable))
+                .exactly_one()
+                .ok()
+                .filter(|_| is_own)
+        };
+        let variables = &join.inputs[input].variables;
+        let condition = variables.iter().find_map(reader)?;
+        let columns =
+            variables.iter().positions(|variable| reader(variable) == Some(condition)).collect();
+        Some(Self { input, columns, condition })
+    }
 }
 
 #[derive(Default)]
@@ -77,8 +107,11 @@ impl Layout {
             let all = &mut source.readers.last_mut().expect("the layer has its readers").all;
             all.extend((all.last() != Some(&self.members.len())).then_some(self.members.len()));
         }
-        let condition_variables = join.conditions.iter().map(Condition::columns).collect();
-        self.members.push(Member { step, indexes, condition_variables });
+        let condition_variables = join.conditions.iter().map(Condition::columns).collect_vec();
+        let inputs = (0..join.inputs.len()).filter(|_| !join.conditions.is_empty());
+        let thresholds =
+            inputs.filter_map(|input| Threshold::of(join, input, &condition_variables)).collect();
+        self.members.push(Member { step, indexes, condition_variables, thresholds });
     }
 
     fn choose_guards(&mut self, plan: &Plan, few: usize) {

@@ -3,11 +3,11 @@
 use std::cell::OnceCell;
 
 use itertools::Itertools;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::dataflow::{Row, Shared, stateless};
 use crate::dictionary::TermId;
-use crate::eval::{Outcome, SortKey, Wanted};
+use crate::eval::{Formula, Ranges, SortKey, Wanted, interval_key};
 use crate::plan::Shortcut;
 use crate::store::{Span, Tree};
 
@@ -22,7 +22,7 @@ pub(super) struct Order {
     shortcut: Option<Shortcut>,
     entries: Tree,
     /// A bit for the class of each sort key that has been here.
-    classes: u32,
+    classes: u64,
     /// A list, so that an order can be added while others are being read.
     pub(super) next: OnceCell<Box<Order>>,
 }
@@ -35,7 +35,8 @@ impl Order {
         leaf_rows: usize,
     ) -> Self {
         let others = (0..width).filter(|column| !looked_up.contains(column));
-        let is_sorted = matches!(shortcut, Some(Shortcut::Comparison { .. }));
+        let is_sorted =
+            matches!(shortcut, Some(Shortcut::Comparison { .. } | Shortcut::Overlap { .. }));
         Self {
             columns: looked_up.iter().copied().chain(others).collect(),
             looked_up: looked_up.len(),
@@ -53,6 +54,10 @@ impl Order {
                     Some(Shortcut::Comparison { own, wanted, .. }),
                     Some(Shortcut::Comparison { own: asked, wanted: how, .. }),
                 ) => own == asked && (*wanted == Wanted::Equal) == (*how == Wanted::Equal),
+                (
+                    Some(Shortcut::Overlap { own, .. }),
+                    Some(Shortcut::Overlap { own: asked, .. }),
+                ) => own == asked,
                 (own, asked) => own == asked,
             }
     }
@@ -64,10 +69,12 @@ impl Order {
     pub(super) fn edit(&mut self, rows: impl Iterator<Item = Row>, insert: bool, shared: &Shared) {
         let mut entries: Vec<TermId> = Vec::new();
         for row in rows {
+            let value = |own: &Formula| own.evaluate(&|column| shared.term(row[column]));
             let key = match &self.shortcut {
                 Some(Shortcut::Filter(test)) if !stateless::holds(test, &row, shared) => continue,
-                Some(Shortcut::Comparison { own, wanted, .. }) => {
-                    Some(wanted.key(&own.evaluate(&|column| shared.term(row[column]))))
+                Some(Shortcut::Comparison { own, wanted, .. }) => Some(wanted.key(&value(own))),
+                Some(Shortcut::Overlap { own: [start, end], .. }) => {
+                    Some(interval_key(&value(start), &value(end)))
                 }
                 _ => None,
             };
@@ -81,20 +88,22 @@ impl Order {
         self.entries.edit(&sorted.flatten().copied().collect_vec(), insert, drop);
     }
 
-    /// The entries with these values in the columns that are looked up, and with keys that may be as
-    /// wanted beside a given value.
-    pub(super) fn ranges(
+    /// The entries with these values in the columns that are looked up. If they have keys, `ranges`
+    /// picks among those, given their classes.
+    pub(super) fn spans(
         &self,
         values: &[TermId],
-        wanted: Wanted,
-        given: &Outcome,
+        ranges: impl FnOnce(u64) -> Ranges,
     ) -> SmallVec<[Span<'_>; 2]> {
+        if self.entries.width() == self.columns.len() {
+            return smallvec![self.entries.span(values)];
+        }
         let span = |keys: [SortKey; 2]| {
             let [low, high]: [SmallVec<[TermId; 8]>; 2] =
                 keys.map(|key| values.iter().copied().chain(key.map(TermId)).collect());
             self.entries.between(&low, &high)
         };
-        wanted.ranges(given, self.classes).into_iter().map(span).collect()
+        ranges(self.classes).into_iter().map(span).collect()
     }
 
     /// The columns that are not looked up, each with its value in an entry.

@@ -4,23 +4,20 @@
 //! is found once, it is found from the first such input: those before it must have their rows both
 //! before and after. Matches that go are found in the same way, with before and after exchanged. A
 //! row that comes therefore never meets one that goes.
-//!
-//! A binding is extended through whichever input has the fewest candidates for it. The indexes count
-//! those exactly, so the order suits each row, and no drift of the data can make it a bad one.
+
+mod choice;
+mod moves;
 
 use differential_dataflow::consolidation::consolidate;
+use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
 use super::index::{Candidates, Change, Context, Index};
-use super::layout::Member;
-use crate::dataflow::{Diff, Row, Time, Update, stateless};
+use super::layout::{Member, Threshold};
+use crate::dataflow::{Diff, Row, Time, Update};
 use crate::dictionary::TermId;
-use crate::plan::{Join, JoinInput, Shortcut};
+use crate::plan::{Join, JoinInput};
 
-/// How many times fewer rows an input needs to be taken before one that shares a bound variable.
-const UNLINKED: usize = 4;
-/// How many times fewer rows an input needs to be taken before the changes themselves.
-const UNCHANGED: usize = 16;
 /// The ledger hears of work and of rows after this many.
 const REPORTED: usize = 1 << 12;
 
@@ -49,6 +46,10 @@ pub(super) struct Search<'s> {
     inputs: Vec<Input<'s>>,
     /// The changes of the input that starts to hold, unless they are all its rows.
     changes: Option<&'s [Change]>,
+    /// The threshold of that input, if some of its changes only move it.
+    moving: Option<&'s Threshold>,
+    /// While such a change is being extended: the row on the other side of the move.
+    counterpart: Option<&'s Row>,
     /// 1 for matches that come, and -1 for those that go.
     direction: Diff,
     values: SmallVec<[TermId; 8]>,
@@ -83,6 +84,8 @@ impl<'s> Search<'s> {
             few,
             inputs: pairs().map(input).collect(),
             changes: None,
+            moving: None,
+            counterpart: None,
             direction: 1,
             values: smallvec![TermId::UNBOUND; join.variables],
             stamps: smallvec![0; join.variables],
@@ -104,9 +107,13 @@ impl<'s> Search<'s> {
         if self.inputs.iter().any(is_all_new) {
             return self.extend(None, 0);
         }
-        for at in 0..self.inputs.len() {
+        // A threshold that moves goes last, so that its old and its new row meet the same other rows.
+        let moving = self.moving_threshold(time);
+        let last = moving.map(|threshold| threshold.input);
+        for at in (0..self.inputs.len()).filter(|at| Some(*at) != last).chain(last) {
             let Input { plan, index, .. } = self.inputs[at];
-            self.changes = index.changes_at(time);
+            (self.changes, self.moving) =
+                (index.changes_at(time), moving.filter(|_| Some(at) == last));
             self.inputs[at].role = Role::StartsToHold;
             for comes in [false, true] {
                 if self
@@ -143,7 +150,9 @@ impl<'s> Search<'s> {
                 let mut entries = spans.into_iter().flat_map(|span| span.rows());
                 entries.all(|entry| self.attempt(at, &fresh, order.others(entry)))
             }
-            Candidates::Changes(changes) => changes.iter().all(|(_, row, _)| {
+            Candidates::Changes(changes) => changes.iter().all(|change @ (_, row, _)| {
+                self.counterpart =
+                    self.moving.and_then(|own| moves::counterpart(change, changes, own));
                 let agrees =
                     |(v, id): (&usize, &TermId)| fresh.contains(v) || self.values[*v] == *id;
                 !variables.iter().zip(&**row).all(agrees)
@@ -183,12 +192,11 @@ impl<'s> Search<'s> {
         let is_due = |variables: &[usize]| self.completed(variables) == Some(stamp);
         let mut others = (0..self.inputs.len())
             .filter(|at| Some(*at) != through && is_due(&self.inputs[*at].plan.variables));
-        let conditions = self.join.conditions.iter().zip(&self.member.condition_variables);
+        let mut conditions =
+            self.member.condition_variables.iter().positions(|variables| is_due(variables));
         through.is_none_or(|at| self.fills_role(at, true))
             && others.all(|at| self.fills_role(at, false))
-            && (conditions.filter(|(_, variables)| is_due(variables))).all(|(condition, _)| {
-                stateless::holds(condition, &self.values, self.context.shared)
-            })
+            && conditions.all(|at| self.is_met(at))
     }
 
     fn fills_role(&self, at: usize, is_found: bool) -> bool {
@@ -199,100 +207,6 @@ impl<'s> Search<'s> {
             .map(|is_there| is_there != plan.is_negated);
         let (before, after) = if self.direction > 0 { (before, after) } else { (after, before) };
         after && (role == Role::HoldsAfter || before == (role == Role::HoldsThroughout))
-    }
-
-    /// The input with the fewest candidates, or `None` if every variable is bound.
-    fn choose(&mut self, is_first: bool) -> Option<(usize, Candidates<'s>)> {
-        let mut best: Option<(usize, usize, Candidates)> = None;
-        let starts = self.inputs.iter().position(|input| input.role == Role::StartsToHold);
-        if let Some((at, changes)) = starts.zip(self.changes).filter(|(at, _)| self.is_open(*at)) {
-            if is_first && changes.len() <= self.few {
-                return Some((at, Candidates::Changes(changes)));
-            }
-            best = Some((changes.len(), at, Candidates::Changes(changes)));
-        }
-        let unlinked = if is_first && best.is_some() { UNCHANGED } else { UNLINKED };
-        for (is_linked, factor) in [(true, 1), (false, unlinked)] {
-            for at in 0..self.inputs.len() {
-                if best.as_ref().is_some_and(|(weight, ..)| *weight <= factor) {
-                    break;
-                }
-                if self.is_open(at) && (self.latest_stamp(at) > 0) == is_linked {
-                    let candidates = self.look_up(at);
-                    let weight = candidates.len() * factor;
-                    if best.as_ref().is_none_or(|(least, ..)| weight < *least) {
-                        best = Some((weight, at, candidates.clone()));
-                    }
-                }
-            }
-        }
-        let (_, at, candidates) = best?;
-        Some(if candidates.len() > self.few && !is_first {
-            self.shortened(at, candidates)
-        } else {
-            (at, candidates)
-        })
-    }
-
-    /// Whether an input has a variable to bind. A negated one can bind only by its changes.
-    fn is_open(&self, at: usize) -> bool {
-        let Input { plan, role, .. } = self.inputs[at];
-        (!plan.is_negated || role == Role::StartsToHold)
-            && self.completed(&plan.variables).is_none()
-    }
-
-    fn latest_stamp(&self, at: usize) -> u64 {
-        self.inputs[at].plan.variables.iter().map(|v| self.stamps[*v]).max().unwrap_or(0)
-    }
-
-    fn known(&self, at: usize) -> SmallVec<[Option<TermId>; 4]> {
-        self.inputs[at]
-            .plan
-            .variables
-            .iter()
-            .map(|v| (self.stamps[*v] > 0).then_some(self.values[*v]))
-            .collect()
-    }
-
-    fn look_up(&mut self, at: usize) -> &Candidates<'s> {
-        let stamp = self.latest_stamp(at);
-        if self.inputs[at].looked_up.as_ref().is_none_or(|(own, _)| *own != stamp) {
-            let candidates = self.inputs[at].index.look_up(&self.known(at), self.context);
-            self.inputs[at].looked_up = Some((stamp, candidates));
-        }
-        &self.inputs[at].looked_up.as_ref().expect("it has just been looked up").1
-    }
-
-    /// Fewer candidates than these, if a condition narrows some input down.
-    fn shortened(&self, chosen: usize, candidates: Candidates<'s>) -> (usize, Candidates<'s>) {
-        let mut best = (chosen, candidates);
-        for (at, Input { plan, index, .. }) in
-            self.inputs.iter().enumerate().filter(|(at, _)| self.is_open(*at))
-        {
-            for shortcut in &plan.shortcuts {
-                let given =
-                    match shortcut {
-                        Shortcut::Comparison { other, .. }
-                            if self.completed(&other.columns()).is_some() =>
-                        {
-                            Some(other.evaluate(&|variable| {
-                                self.context.shared.term(self.values[variable])
-                            }))
-                        }
-                        Shortcut::Filter(_) if at == chosen => None,
-                        _ => continue,
-                    };
-                let fewer =
-                    index.in_order(&self.known(at), Some(shortcut), given.as_ref(), self.context);
-                if fewer.len() < best.1.len() {
-                    best = (at, fewer);
-                }
-                if best.1.len() <= self.few {
-                    return best;
-                }
-            }
-        }
-        best
     }
 
     fn emit(&mut self) {
