@@ -18,6 +18,6 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { portion: 5600, fuel: 1 << 15, leaf_rows: 128, few: 16 }
+        Self { portion: 5600, fuel: 1 << 15, leaf_rows: 64, few: 16 }
     }
 }

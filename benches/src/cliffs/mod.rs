@@ -52,5 +52,5 @@ pub const CASES: [Case; 19] = [
     Case::new("levshin-key", 4_000, invoices::levshin_key),
 ];
 
-/// A join on inequalities alone. It may take quadratic time, but not quadratic memory.
+/// A join on inequalities alone.
 pub const BOOKINGS: Case = Case::new("overlapping-bookings", 10_000, joins::overlapping_bookings);

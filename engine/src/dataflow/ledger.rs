@@ -43,13 +43,12 @@ impl Ledger {
         self.accounts[step].bytes.fetch_add(bytes, Relaxed);
     }
 
-    pub(super) fn hold_briefly(&self, step: StepId, bytes: i64) {
+    pub(super) fn send(&self, step: StepId, bytes: i64) {
         *self.in_flight.lock().entry(step).or_default() += bytes;
     }
 
-    /// Forgets the bytes in flight, and returns their number.
-    pub(super) fn end_run(&self) -> i64 {
-        std::mem::take(&mut *self.in_flight.lock()).into_values().sum()
+    pub(super) fn end_run(&self) {
+        *self.in_flight.lock() = HashMap::new();
     }
 
     pub(super) fn work(&self, step: StepId, amount: u64) {

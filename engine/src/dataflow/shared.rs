@@ -40,6 +40,8 @@ pub(crate) struct Shared {
     /// By worker of process 0. Each is locked by its worker during a run, and by the driver after it.
     pub(super) indexes: Vec<Mutex<Indexes>>,
     computed: Mutex<Computed>,
+    /// The bytes that count until the end of the run.
+    brief: AtomicI64,
     limits: Limits,
     /// How many more values recursions may compute in this transaction.
     allowance: AtomicI64,
@@ -66,6 +68,7 @@ impl Shared {
             graph: RwLock::new(None),
             indexes: indexes.collect(),
             computed: Mutex::new(Computed::new(dictionary)),
+            brief: AtomicI64::new(0),
             limits,
             allowance: AtomicI64::new(limits.allowance()),
             is_waived: AtomicBool::new(false),
@@ -101,9 +104,16 @@ impl Shared {
         self.charge.add(more * VIOLATION_BYTES as i64);
     }
 
-    /// Notes bytes that a step has sent on their way. They count until the end of the run.
+    /// Notes bytes that count until the end of the run.
     pub(super) fn holds_briefly(&self, step: StepId, bytes: usize) {
-        self.ledger.hold_briefly(step, bytes as i64);
+        self.brief.fetch_add(bytes as i64, Relaxed);
+        self.sends(step, bytes);
+    }
+
+    /// Notes bytes that a step is about to send on. They count until it [takes](Self::takes) them
+    /// away again, and it is blamed for them until the end of the run.
+    pub(super) fn sends(&self, step: StepId, bytes: usize) {
+        self.ledger.send(step, bytes as i64);
         self.takes(bytes as i64);
     }
 
@@ -186,7 +196,8 @@ impl Shared {
     pub(super) fn end_run(&self) {
         *self.graph.write() = None;
         self.computed.lock().release_unused();
-        self.takes(-self.ledger.end_run());
+        self.ledger.end_run();
+        self.takes(-self.brief.swap(0, Relaxed));
         self.allowance.store(self.limits.allowance(), Relaxed);
         self.is_waived.store(false, Relaxed);
         self.fuse.store(-1, Relaxed);

@@ -4,13 +4,15 @@
 //! group. But a group that has two members settles the count, whichever they are. So `member` is
 //! replaced by a relation that gives such a group two stand-ins, and any other its real members.
 
+use hashbrown::HashSet;
 use itertools::Itertools;
 
 use super::draft::{Draft, Site, split_connected};
 use crate::Term;
 use crate::program::scope::{self, Variables};
 use crate::program::{
-    Aggregate, Aggregator, Arg, Atom, Comparison, Count, Expression, Function, Literal, Variable,
+    Aggregate, Aggregator, Arg, Atom, Comparison, Count, Expression, Function, Literal, Relation,
+    Rule, Variable,
 };
 use crate::vocab::xsd;
 
@@ -18,11 +20,22 @@ use crate::vocab::xsd;
 const MAX_STAND_INS: u64 = 64;
 
 pub(super) fn run(draft: &mut Draft) {
+    let strata = draft.strata();
+    let mut unions = draft.superlinear(&strata);
+    for relation in
+        strata.iter().filter(|stratum| stratum.is_recursive).flat_map(|own| &own.relations)
+    {
+        unions.remove(relation);
+    }
+    unions.retain(|relation| draft.rules[relation].iter().all(Rule::is_plain));
     draft.rewrite_conjunctions(&mut |draft, body, site| {
         aggregates_as_counts(body, site);
         let given = scope::scope(body, &site.given);
         for literal in body {
-            if let Literal::Count(count) = literal {
+            if let Literal::Count(count) = literal
+                && count.enough() <= MAX_STAND_INS
+            {
+                cap_unions(draft, count, &unions, site);
                 cap(draft, count, &given, site);
             }
         }
@@ -72,16 +85,37 @@ fn as_bound(test: &Expression) -> Option<(&Variable, Comparison, u64)> {
     Some((variable, comparison, bound.parse().ok()?))
 }
 
+/// Caps each branch of a relation that could not be unfolded, where it alone has some counted variables.
+fn cap_unions(draft: &mut Draft, count: &mut Count, unions: &HashSet<Relation>, site: &Site) {
+    let mentions = count.body.iter().flat_map(Literal::variables).cloned().counts();
+    let is_its_own =
+        |arg: &Arg| arg.variable().is_some_and(|v| count.over.contains(v) && mentions[v] == 1);
+    let like = Count { over: Vec::new(), body: Vec::new(), ..*count };
+    for literal in &mut count.body {
+        let Literal::Atom(Atom::Derived(relation, args)) = literal else { continue };
+        if !unions.contains(relation) || !args.iter().any(is_its_own) {
+            continue;
+        }
+        let (capped, rules) =
+            (draft.program.relation("capped_union"), draft.rules[&*relation].clone());
+        for Rule { head, body, source, .. } in rules {
+            let variables = |are_counted| {
+                let own =
+                    head.iter().zip(&*args).filter(move |(_, arg)| is_its_own(arg) == are_counted);
+                own.filter_map(|(own, _)| own.variable().cloned())
+            };
+            let mut branch = Count { over: variables(true).unique().collect(), body, ..like };
+            cap(draft, &mut branch, &variables(false).collect(), site);
+            draft.add(&capped, head, branch.body, &source);
+        }
+        *relation = capped;
+    }
+}
+
 /// Caps the far end of the path first, and then each part that leads to it.
 fn cap(draft: &mut Draft, count: &mut Count, given: &Variables, site: &Site) {
-    let enough = match count.comparison {
-        Comparison::Less | Comparison::GreaterOrEqual => count.bound,
-        _ => count.bound.saturating_add(1),
-    };
-    let mut last = None;
-    while let Some(FarEnd { hub, counted, far, near }) = far_end(count, given, last.as_ref())
-        && enough <= MAX_STAND_INS
-    {
+    let (enough, mut last) = (count.enough(), None);
+    while let Some(FarEnd { hub, counted, far, near }) = far_end(count, given, last.as_ref()) {
         let (source, key) = (&site.source, std::slice::from_ref(&hub));
         let columns = [key, &counted].concat();
         let members = draft.define("members", &columns, far, source);

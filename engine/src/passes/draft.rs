@@ -35,6 +35,8 @@ pub(super) struct Site {
     pub(super) outside: Variables,
     /// The atoms of the conjunctions around it.
     pub(super) context: Vec<Atom>,
+    /// In the braces of a count: how many distinct bindings are as good as any more.
+    pub(super) enough: Option<u64>,
     pub(super) source: Source,
 }
 
@@ -199,9 +201,10 @@ impl Draft {
         });
     }
 
-    pub(super) fn within_rule(&mut self, rule: &mut Rule, rewrite: &mut Rewrite) {
+    fn within_rule(&mut self, rule: &mut Rule, rewrite: &mut Rewrite) {
         let (outside, source) = (rule.head_variables(), rule.source.clone());
-        let site = Site { given: Variables::new(), outside, context: Vec::new(), source };
+        let site =
+            Site { given: Variables::new(), outside, context: Vec::new(), enough: None, source };
         self.within(&mut rule.body, &site, rewrite);
     }
 
@@ -215,9 +218,13 @@ impl Draft {
             given: scope::scope(conjunction, &site.given),
             outside: Variables::new(),
             context: atoms.cloned().collect(),
+            enough: None,
             source: site.source.clone(),
         };
-        for (over, body) in conjunction.iter_mut().filter_map(Literal::block_mut) {
+        for literal in conjunction {
+            inner.enough =
+                if let Literal::Count(count) = literal { Some(count.enough()) } else { None };
+            let Some((over, body)) = literal.block_mut() else { continue };
             inner.outside = inner.given.iter().chain(over).cloned().collect();
             self.within(body, &inner, rewrite);
         }

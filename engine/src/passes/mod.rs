@@ -7,7 +7,6 @@
 mod bounded_counts;
 mod closures;
 mod columns;
-mod cycles;
 mod denials;
 mod draft;
 mod implied;

@@ -3,7 +3,8 @@
 //! A relation such as "all pairs that a path links" can be quadratic, though its reader wants few of
 //! them. Unfolded, its atoms join with the reader's in whatever order the data favours, and the pairs
 //! are never listed. A union makes one rule for each branch, and so does a `||` between comparisons
-//! that joins could use.
+//! that joins could use. A comparison of a `BIND`'s result gets the expression in its place, since a
+//! join can look up by an expression but must wait for a result.
 
 use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
@@ -23,6 +24,7 @@ pub(super) fn run(draft: &mut Draft) {
     let mut choice = Choice::default();
     for stratum in strata.into_iter().filter(|stratum| !stratum.is_recursive) {
         let relation = &stratum.relations[0];
+        choice.shorten_alias(draft, relation);
         match &draft.rules[relation][..] {
             rules if !rules.iter().all(Rule::is_plain) => {}
             [only] if matches!(only.body[..], [Literal::Atom(_)]) => {
@@ -76,6 +78,19 @@ struct Choice {
 }
 
 impl Choice {
+    /// Points an alias of an alias at the original, so that a chain of them is not followed by each reader.
+    fn shorten_alias(&self, draft: &mut Draft, relation: &Relation) {
+        if let [rule] = &draft.rules[relation][..]
+            && let [Literal::Atom(atom)] = &rule.body[..]
+            && atom.relation().is_some_and(|read| self.aliases.contains(read))
+        {
+            let (rule, atom) = (rule.clone(), atom.clone());
+            let body = instances(draft, &atom).remove(0);
+            let shortened = simplified(draft, Rule { body, ..rule.clone() });
+            draft.rules.insert(relation.clone(), vec![shortened.unwrap_or(rule)]);
+        }
+    }
+
     /// Up to `branches` conjunctions whose union is this one, with one atom unfolded, by at most
     /// `room` more literals.
     fn unfold_one(
@@ -93,7 +108,10 @@ impl Choice {
                     Some(tests) if tests.len() <= branches => {
                         tests.iter().map(|test| vec![Literal::Filter(test.clone())]).collect()
                     }
-                    _ => continue,
+                    _ => match with_definitions(test, body) {
+                        Some(test) => vec![vec![Literal::Filter(test)]],
+                        None => continue,
+                    },
                 },
                 // NOT { a | b } is NOT { a }, NOT { b }.
                 Literal::Not(inner) => {
@@ -159,6 +177,49 @@ fn comparisons_between_atoms<'e>(
             && !body.iter().filter_map(Literal::as_atom).any(has_all)
     };
     operands.iter().all(is_between).then_some(operands)
+}
+
+/// A comparison between variables, with the expression of a `BIND` in place of its result.
+fn with_definitions(test: &Expression, body: &[Literal]) -> Option<Expression> {
+    use Function::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, SameTerm};
+    let Expression::Call(Equal | SameTerm | Less | LessOrEqual | Greater | GreaterOrEqual, sides) =
+        test
+    else {
+        return None;
+    };
+    if sides.iter().any(|side| side.variables().is_empty()) || nodes(test) > MAX_LITERALS {
+        return None;
+    }
+    // An atom that has the result too can be looked up by it as it is.
+    let is_in_atom = |v: &Variable| {
+        body.iter().filter_map(Literal::as_atom).any(|atom| atom.variables().contains(v))
+    };
+    let (result, value) = body.iter().find_map(|literal| match literal {
+        Literal::Bind(value, result)
+            if test.variables().contains(&result) && !is_in_atom(result) =>
+        {
+            Some((result, value))
+        }
+        _ => None,
+    })?;
+    Some(replaced(test, result, value)).filter(|longer| nodes(longer) > nodes(test))
+}
+
+fn replaced(expression: &Expression, variable: &Variable, value: &Expression) -> Expression {
+    match expression {
+        Expression::Call(function, args) => {
+            function.of(args.iter().map(|arg| replaced(arg, variable, value)))
+        }
+        Expression::Arg(arg) if arg.variable() == Some(variable) => value.clone(),
+        constant => constant.clone(),
+    }
+}
+
+fn nodes(expression: &Expression) -> usize {
+    match expression {
+        Expression::Arg(_) => 1,
+        Expression::Call(_, args) => 1 + args.iter().map(nodes).sum::<usize>(),
+    }
 }
 
 /// The number of literals at any depth.

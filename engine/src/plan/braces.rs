@@ -44,6 +44,12 @@ impl Planner {
             let values = self.project(&agenda.inputs[cover], key);
             agenda.inputs.push(self.gate(&values, tests));
         } else {
+            if closes_long_cycle(agenda, &shared, &tests) {
+                let wanted = agenda.wanted.clone();
+                agenda.wanted.extend(shared);
+                self.join_all(agenda);
+                agenda.wanted = wanted;
+            }
             for test in tests {
                 let is_negative = test.comparison.holds(0, test.bound);
                 let comparison =
@@ -162,4 +168,24 @@ impl Planner {
         agenda.inputs.push(summaries);
         true
     }
+}
+
+/// Whether a negation links the two ends of a long path. The matches of the path are then kept, or
+/// each change of the negated rows would walk all of it. They are few: each is a result, or has its
+/// ends among the negated rows.
+fn closes_long_cycle(agenda: &Agenda, key: &Variables, tests: &[Test]) -> bool {
+    let first = key.first().cloned().into_iter().collect();
+    let connected = agenda.connected(&first);
+    agenda.cover(key).is_none()
+        && tests.iter().all(|test| test.comparison == Comparison::Less && test.bound == 1)
+        && agenda.inputs.iter().filter(|input| input.columns.len() > 1).count() > 2
+        && agenda
+            .inputs
+            .iter()
+            .flat_map(|input| &input.columns)
+            .all(|column| connected.contains(column))
+        && agenda
+            .pending
+            .iter()
+            .all(|literal| agenda.is_condition(literal) && agenda.is_ready(literal))
 }

@@ -46,6 +46,11 @@ pub(super) fn is_condition(literal: &Literal, known: &impl Fn(&Variable) -> bool
     }
 }
 
+/// Whether nearly every row passes the condition, so that an index of those that do saves nothing.
+pub(super) fn is_seldom_false(literal: &Literal) -> bool {
+    matches!(literal, Literal::Distinct(Arg::Variable(_), Arg::Variable(_)))
+}
+
 /// Whether the literal computes a variable from ones that are known.
 pub(super) fn is_assignment(literal: &Literal, known: &impl Fn(&Variable) -> bool) -> bool {
     match literal {

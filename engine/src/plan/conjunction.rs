@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::agenda::Agenda;
 use super::comparisons::{comparison, overlaps, variables};
-use super::conditions::is_assignment;
+use super::conditions::{is_assignment, is_seldom_false};
 use super::{Planner, Step, Table};
 use crate::eval::Wanted;
 use crate::program::scope::{self, Variables};
@@ -66,8 +66,7 @@ impl Planner {
             let conditions = agenda.take(|agenda, literal| {
                 let is_worth_it = !is_scan
                     || agenda.is_one_table()
-                    || !self.contested.contains(&input.step)
-                        && !matches!(literal, Literal::Distinct(..));
+                    || !self.contested.contains(&input.step) && !is_seldom_false(literal);
                 is_worth_it
                     && agenda.is_condition(literal)
                     && agenda.cover(&agenda.needs(literal)) == Some(at)

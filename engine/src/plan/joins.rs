@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::agenda::Agenda;
 use super::comparisons::{comparison, overlaps};
+use super::conditions::is_seldom_false;
 use super::{Condition, Join, JoinInput, Operand, Planner, Shortcut, Step, Table};
 use crate::eval::Formula;
 use crate::program::{Literal, Variable};
@@ -88,7 +89,7 @@ impl Planner {
     fn shortcuts(&mut self, input: &Table, all: &Table, conditions: &[Literal]) -> Vec<Shortcut> {
         let (own, others): (Vec<_>, Vec<_>) =
             conditions.iter().partition(|l| input.covers(l.variables()));
-        let filters = own.into_iter().filter(|literal| !matches!(literal, Literal::Distinct(..)));
+        let filters = own.into_iter().filter(|literal| !is_seldom_false(literal));
         let filters = filters.map(|literal| self.condition(input, literal)).collect_vec();
         let mut shortcuts = Vec::from_iter(
             (!filters.is_empty()).then(|| Shortcut::Filter(Condition::all(filters))),

@@ -73,6 +73,16 @@ pub struct Count {
     pub bound: u64,
 }
 
+impl Count {
+    /// The count from which a higher one compares the same.
+    pub(crate) fn enough(&self) -> u64 {
+        match self.comparison {
+            Comparison::Less | Comparison::GreaterOrEqual => self.bound,
+            _ => self.bound.saturating_add(1),
+        }
+    }
+}
+
 /// `result = function { over : body }`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Aggregate {

@@ -127,7 +127,7 @@ impl Store {
 
     /// About how much memory the store takes once it is sealed.
     pub(crate) fn bytes(&self) -> usize {
-        self.by_subject.bytes() + self.triples * (size_of::<TripleIds>() + 2)
+        self.by_subject.bytes() + self.triples * (size_of::<TripleIds>() + 3)
     }
 
     /// Makes the edits in order, and notes the effect of each.

@@ -217,7 +217,7 @@ impl Edit<'_> {
     fn fill(&self, node: &Node) -> (usize, usize) {
         match node {
             Node::Leaf(rows) => (rows.len() / self.width, self.leaf_rows),
-            Node::Branch(branch) => (branch.children.len(), (self.leaf_rows / 2).max(4)),
+            Node::Branch(branch) => (branch.children.len(), self.leaf_rows.max(4)),
         }
     }
 

@@ -49,7 +49,7 @@ impl Tree {
 
     /// About how much memory the rows take.
     pub(crate) fn bytes(&self) -> usize {
-        self.len() * (self.width * size_of::<TermId>() + 2)
+        self.len() * (self.width * size_of::<TermId>() + 3)
     }
 
     /// Inserts or removes rows, which are given one after another, sorted and distinct. `unchanged` is

@@ -79,7 +79,7 @@ impl Random {
         let [x, y, z] = [(); 3].map(|()| self.fresh());
         let pair = |from: Arg, to: Arg| Literal::from(Atom::derived(relation, [from, to]));
         let [from, to] = [&x, &y].map(Arg::from);
-        let mut body = match self.below(15) {
+        let mut body = match self.below(16) {
             0 => vec![pair(from.clone(), from)],
             1 => vec![pair(from, to), self.edge(&y, &x)],
             2 => vec![pair(from.clone(), to.clone()), pair(to, from)],
@@ -88,7 +88,9 @@ impl Random {
             5 => vec![pair(from, to), self.edge(&y, &z), self.class(&z)],
             6 => vec![self.edge(&x, &y), Literal::Not(vec![pair(from, to)])],
             7 => vec![pair(self.node().into(), to)],
-            8 => vec![self.class(&x), self.count(std::slice::from_ref(&y), vec![pair(from, to)])],
+            8 | 14 => {
+                vec![self.class(&x), self.count(std::slice::from_ref(&y), vec![pair(from, to)])]
+            }
             9 => {
                 let (body, result) = (vec![pair(from, to)], z.clone());
                 let count =

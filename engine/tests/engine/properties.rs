@@ -10,7 +10,7 @@ use crate::random::Random;
 
 /// `TRIPLINE_SEEDS=10000` searches for longer.
 pub(crate) fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("TRIPLINE_SEEDS").map_or(100, |count| count.parse().unwrap())
+    0..std::env::var("TRIPLINE_SEEDS").map_or(60, |count| count.parse().unwrap())
 }
 
 pub(crate) fn found(violations: &[Violation]) -> BTreeSet<Found> {

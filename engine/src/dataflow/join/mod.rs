@@ -26,7 +26,7 @@ use crate::plan::{Step, StepId};
 use crate::store::Tree;
 use index::{Context, Index};
 use layout::Readers;
-use search::Search;
+use search::{Found, Search};
 
 /// The indexes of one worker.
 pub(super) struct Indexes {
@@ -130,6 +130,7 @@ pub(super) fn in_order<'scope>(
         layer,
         time: 0,
         todo: Vec::new(),
+        sent: 0,
     };
     in_order::run(rows, "Joins", builder, None, joins)
 }
@@ -142,6 +143,8 @@ struct Joins {
     time: Time,
     /// The joins that are still to be searched at that time.
     todo: Vec<usize>,
+    /// The bytes of the rows that have been found since the last pause.
+    sent: usize,
 }
 
 impl Machine for Joins {
@@ -182,10 +185,15 @@ impl Machine for Joins {
         let (graph, indexes) = (shared.graph.read(), shared.indexes[self.worker].lock());
         let context = Context { graph: graph.as_ref()?, shared, time: self.time };
         let (join, few) = (member.join(&self.wiring.plan), self.wiring.tuning.few);
-        let (found, work) = Search::run(join, member, &indexes.all, few, context);
+        let Found { rows, work, bytes } = Search::run(join, member, &indexes.all, few, context);
+        self.sent += bytes;
         if !shared.is_stopped() {
-            found.into_iter().for_each(|(row, diff)| emit(member.step, row, diff));
+            rows.into_iter().for_each(|(row, diff)| emit(member.step, row, diff));
         }
         Some(work)
+    }
+
+    fn pause(&mut self) {
+        self.shared.takes(-(std::mem::take(&mut self.sent) as i64));
     }
 }

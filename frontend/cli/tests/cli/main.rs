@@ -4,6 +4,7 @@ mod bad_constraints;
 mod bench;
 mod cases;
 mod cluster;
+mod cost;
 mod data;
 mod docs;
 mod feeds;

@@ -37,6 +37,15 @@ struct Input<'s> {
     looked_up: Option<(u64, Candidates<'s>)>,
 }
 
+pub(super) struct Found {
+    /// The changes of the join's output.
+    pub(super) rows: Vec<(Row, Diff)>,
+    /// The number of candidates that were tried.
+    pub(super) work: usize,
+    /// What the rows count for against the limit on memory, until the caller says that they have left.
+    pub(super) bytes: usize,
+}
+
 pub(super) struct Search<'s> {
     join: &'s Join,
     member: &'s Member,
@@ -64,17 +73,16 @@ pub(super) struct Search<'s> {
 }
 
 impl<'s> Search<'s> {
-    /// The changes of the join's output, and the number of candidates that it took.
     pub(super) fn run(
         join: &'s Join,
         member: &'s Member,
         indexes: &'s [Index],
         few: usize,
         context: Context<'s>,
-    ) -> (Vec<(Row, Diff)>, usize) {
+    ) -> Found {
         let pairs = || join.inputs.iter().zip(member.indexes.iter().map(|at| &indexes[*at]));
         if pairs().any(|(plan, index)| !plan.is_negated && index.is_empty()) {
-            return (Vec::new(), 1);
+            return Found { rows: Vec::new(), work: 1, bytes: 0 };
         }
         let input = |(plan, index)| Input { plan, index, role: Role::HoldsAfter, looked_up: None };
         let mut search = Self {
@@ -97,7 +105,11 @@ impl<'s> Search<'s> {
         search.each_changed_input(context.time);
         context.shared.worked(member.step, search.tried as usize % REPORTED + 1);
         search.consolidate();
-        (search.found, search.tried as usize + 1)
+        Found {
+            bytes: search.charged * search.row_bytes(),
+            work: search.tried as usize + 1,
+            rows: search.found,
+        }
     }
 
     fn each_changed_input(&mut self, time: Time) {
@@ -212,10 +224,13 @@ impl<'s> Search<'s> {
     fn emit(&mut self) {
         self.found
             .push((self.join.output.iter().map(|v| self.values[*v]).collect(), self.direction));
-        if self.found.len() >= 2 * self.charged + REPORTED
-            || self.found.len() >= self.charged + 256 * REPORTED && self.is_distinct()
-        {
+        let room = if self.is_distinct() { 0 } else { self.charged };
+        if self.found.len() >= self.charged + room + REPORTED {
             self.consolidate();
+            let more = self.found.len().saturating_sub(self.charged);
+            self.context.shared.sends(self.member.step, more * self.row_bytes());
+            (self.charged, self.is_stopped) =
+                (self.charged + more, self.context.shared.is_stopped());
         }
     }
 
@@ -229,13 +244,10 @@ impl<'s> Search<'s> {
         if !self.is_distinct() {
             consolidate(&mut self.found);
         }
-        if let Some(more) =
-            self.found.len().checked_sub(self.charged).filter(|_| self.found.len() > self.few)
-        {
-            // A row is here, and then in the buffer of the next operator.
-            let bytes = 2 * size_of::<Update<Time>>() + Row::heap_bytes(self.join.output.len());
-            self.context.shared.holds_briefly(self.member.step, more * bytes);
-            (self.charged, self.is_stopped) = (self.found.len(), self.context.shared.is_stopped());
-        }
+    }
+
+    /// A row is in a buffer here that doubles as it grows, and then in one of the next operator.
+    fn row_bytes(&self) -> usize {
+        4 * size_of::<Update<Time>>() + Row::heap_bytes(self.join.output.len())
     }
 }

@@ -7,6 +7,7 @@ mod constraints;
 mod crashes;
 mod dashboard;
 mod format_1;
+mod memory;
 mod reading;
 mod refusals;
 pub(crate) mod server;

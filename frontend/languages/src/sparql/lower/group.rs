@@ -22,6 +22,16 @@ impl<'a> Lowering<'a> {
         aggregates: &'a [(spargebra::term::Variable, AggregateExpression)],
         context: &Context,
     ) -> Parsed<Bag> {
+        // Groups that do not depend on a substituted variable are made once, and not for each of its values.
+        let mut mentioned = self.mentioned(inner);
+        mentioned.extend(aggregates.iter().flat_map(|(_, aggregate)| self.mentioned(aggregate)));
+        let is_idle = |variable: &Variable| {
+            context.columns().contains(variable) && !mentioned.contains(variable)
+        };
+        let (around, context) = (context, &context.keeping(|variable| !is_idle(variable)));
+        let (is_one_group, keys) =
+            (keys.is_empty(), keys.iter().filter(|key| !is_idle(key)).cloned().collect_vec());
+
         let mut bag = self.pattern(inner, &context.counting(true))?;
         let (visible, all) = (bag.variables.keys().cloned().collect_vec(), bag.columns());
         let mut summaries = Vec::new();
@@ -53,13 +63,13 @@ impl<'a> Lowering<'a> {
         let members = Members {
             relation: self.relation("group"),
             columns: bag.columns(),
-            keys: context.columns().chain(keys).unique().cloned().collect(),
+            keys: context.columns().chain(&keys).unique().cloned().collect(),
         };
         groups.variables =
             members.keys.iter().map(|key| (key.clone(), bag.is_certain(key))).collect();
-        groups.literals = match keys {
-            [] => context.guard.iter().cloned().map(Literal::Atom).collect(),
-            _ => vec![members.atom(|_| Arg::Any)],
+        groups.literals = match is_one_group {
+            true => context.guard.iter().cloned().map(Literal::Atom).collect(),
+            false => vec![members.atom(|_| Arg::Any)],
         };
         for (result, (function, value, apart)) in summaries {
             let may_be_unbound = value.as_ref().is_some_and(|value| !bag.is_certain(value));
@@ -69,7 +79,7 @@ impl<'a> Lowering<'a> {
             groups.literals.push(Literal::Aggregate(Aggregate { function, over, body, result }));
         }
         self.rule(&members.relation, &members.columns, bag.literals);
-        Ok(self.join(context.bag(), groups, context))
+        Ok(self.join(around.bag(), groups, around))
     }
 
     /// What stands in an aggregate's braces: the `value` of each of a group's members, of which

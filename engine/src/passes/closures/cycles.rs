@@ -5,8 +5,8 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::closures::{Closure, atom};
-use super::draft::Draft;
+use super::{Closure, atom};
+use crate::passes::Draft;
 use crate::program::{Arg, Atom, Literal, Relation, Rule, Source, Variable};
 
 /// Through how many relations within each other a walk is followed.
@@ -51,6 +51,28 @@ struct Walks<'w> {
 type Direction<'d> = (&'d Relation, usize);
 
 impl<'w> Walks<'w> {
+    /// The conjunctions that make a step, each with its two ends. Where a step is a choice, as in
+    /// `(p|q)+`, each branch is one too.
+    fn steps(&self) -> Vec<([&'w Arg; 2], &'w [Literal])> {
+        let mut steps = Vec::new();
+        for Rule { head, body, .. } in &self.draft.rules[self.step] {
+            steps.push(([&head[0], &head[1]], &body[..]));
+            if let [Literal::Atom(Atom::Derived(choice, args))] = &body[..]
+                && let Some(from) = (0..2).find(|at| {
+                    args.len() == 2 && [&args[*at], &args[1 - at]] == [&head[0], &head[1]]
+                })
+                && head[0] != head[1]
+            {
+                let branches = self.draft.rules[choice].iter().filter(|branch| branch.is_plain());
+                steps
+                    .extend(branches.map(|Rule { head, body, .. }| {
+                        ([&head[from], &head[1 - from]], &body[..])
+                    }));
+            }
+        }
+        steps
+    }
+
     /// Whether each tuple has a walk from one column to the other. That is `assumed` of the relations
     /// being looked into, which is sound by induction on their derivations.
     fn in_relation(
@@ -87,11 +109,11 @@ impl<'w> Walks<'w> {
             return None;
         }
         let mut edges: Vec<(Arg, Arg, bool)> = Vec::new();
-        for Rule { head, body: pattern, .. } in &self.draft.rules[self.step] {
+        for (head, pattern) in self.steps() {
             for images in embeddings(pattern, body) {
                 let image =
                     |arg: &Arg| arg.variable().map_or(Some(arg), |v| images.get(v)).cloned();
-                edges.extend(image(&head[0]).zip(image(&head[1])).map(|(a, b)| (a, b, true)));
+                edges.extend(image(head[0]).zip(image(head[1])).map(|(a, b)| (a, b, true)));
             }
         }
         let walks: &Walks<'b> = self;

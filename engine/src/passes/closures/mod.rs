@@ -7,30 +7,26 @@
 //! | The reader | Needs |
 //! |---|---|
 //! | leads from y back to x | the strongly connected components of `Step` |
+//! | counts the values of y up to a small bound | as many steps as that bound |
 //! | only tests y, or y is a constant | the nodes that lead to such a y |
 //! | only tests x, or x is a constant | the nodes that such an x leads to |
 //! | looks for a y that fails a test | the pairs that end in such a y |
 //! | has the pair in another atom | the components, and the pairs that start in an x which they do not settle |
 //! | binds x, or else y | the pairs that start, or end, in one of those values |
 
+mod cycles;
+mod recognise;
+
 use hashbrown::HashMap;
 use itertools::Itertools;
 
-use super::cycles;
 use super::draft::{Draft, Site, split_connected};
 use crate::program::scope::{self, Variables};
-use crate::program::{Arg, Atom, Literal, Relation, Rule, Variable};
+use crate::program::{Arg, Atom, Literal, Relation, Variable};
+use recognise::Closure;
 
-/// A closure, taken apart. Both relations have the start of a pair in their first column.
-pub(super) struct Closure {
-    name: Relation,
-    /// The column that its recursive rules carry along.
-    start: usize,
-    pub(super) base: Relation,
-    pub(super) step: Relation,
-    /// Whether it starts from listed constants alone, and so is as small as it can be.
-    is_listed: bool,
-}
+/// A count up to this bound takes its steps one by one, and needs no recursion.
+const MAX_UNROLLED: u64 = 4;
 
 pub(super) fn run(draft: &mut Draft) {
     let mut closures = HashMap::new();
@@ -64,73 +60,6 @@ pub(super) fn run(draft: &mut Draft) {
     });
 }
 
-impl Closure {
-    fn of(draft: &mut Draft, relation: &Relation) -> Option<Self> {
-        let rules = draft.rules[relation].clone();
-        let (recursive, base): (Vec<&Rule>, Vec<&Rule>) =
-            rules.iter().partition(|rule| rule.reads().contains(relation));
-        if base.is_empty() || rules.iter().any(|rule| rule.head.len() != 2 || !rule.is_plain()) {
-            return None;
-        }
-        let (start, steps) = match recursive[..] {
-            [only] if is_transitivity(only) => (0, base.iter().copied().cloned().collect()),
-            _ => (0..2).find_map(|start| {
-                let steps = recursive.iter().map(|rule| step_of(rule, start));
-                Some((start, steps.collect::<Option<Vec<Rule>>>()?))
-            })?,
-        };
-        let [base_name, step] = ["base", "step"]
-            .map(|part| draft.program.relation(&format!("{}_{part}", relation.name())));
-        for Rule { head, body, source, .. } in &base {
-            draft.add(&base_name, [&head[start], &head[1 - start]], body.clone(), source);
-        }
-        for Rule { head, body, source, .. } in steps {
-            draft.add(&step, head, body, &source);
-        }
-        let is_listed = base.iter().all(|rule| rule.body.is_empty());
-        Some(Self { name: relation.clone(), start, base: base_name, step, is_listed })
-    }
-
-    /// The start and the end of the pairs that an atom of the closure matches.
-    pub(super) fn ends(&self, literal: &Literal) -> [Arg; 2] {
-        let args = literal.as_atom().map_or(&[][..], Atom::args);
-        [args[self.start].clone(), args[1 - self.start].clone()]
-    }
-}
-
-/// Whether the rule is `R(a, c) :- R(a, b), R(b, c)`.
-fn is_transitivity(rule: &Rule) -> bool {
-    let [a, c] = [&rule.head[0], &rule.head[1]];
-    let links = |first: &Literal, second: &Literal| match (first.as_atom(), second.as_atom()) {
-        (Some(first), Some(second)) if first.args().len() == 2 => {
-            let b = &first.args()[1];
-            [a, b, c].iter().filter_map(|arg| arg.variable()).unique().count() == 3
-                && *first == Atom::derived(&rule.relation, [a, b])
-                && *second == Atom::derived(&rule.relation, [b, c])
-        }
-        _ => false,
-    };
-    matches!(&rule.body[..], [one, other] if links(one, other) || links(other, one))
-}
-
-/// A recursive rule without its recursive atom, and with the two ends of its step as its head.
-fn step_of(rule: &Rule, start: usize) -> Option<Rule> {
-    let is_own =
-        |literal: &Literal| literal.as_atom().and_then(Atom::relation) == Some(&rule.relation);
-    let mut body = rule.body.clone();
-    let own = body.remove(body.iter().position(is_own)?);
-    let args = own.as_atom()?.args();
-    let [origin, from, to] =
-        [&args[start], &args[1 - start], &rule.head[1 - start]].map(Arg::variable);
-    let (origin, ends) = (origin?, [from?.clone(), to?.clone()]);
-    let is_in_the_way = |literal: &Literal| is_own(literal) || matches!(literal, Literal::Bind(..));
-    let is_step = rule.head[start].variable() == Some(origin)
-        && !ends.contains(origin)
-        && body.iter().all(|l| !l.contains(&is_in_the_way) && !l.variables().contains(&origin))
-        && scope::binds(&body, &ends.iter().cloned().collect());
-    is_step.then(|| Rule::new(&rule.relation, &ends, body, rule.source.clone()))
-}
-
 /// Rewrites one atom of a closure.
 struct Reader<'r> {
     draft: &'r mut Draft,
@@ -154,6 +83,16 @@ impl Reader<'_> {
             return body.push(self.base(x, y));
         }
         let n = Arg::Variable(self.draft.variable("n"));
+        let is_only_counted = |end: &Variable| {
+            x != y
+                && !self.site.given.contains(end)
+                && body.iter().all(|other| !other.variables().contains(&end))
+        };
+        if let Some(enough) = self.site.enough.filter(|enough| (2..=MAX_UNROLLED).contains(enough))
+            && y.variable().is_some_and(is_only_counted)
+        {
+            return body.push(atom(&self.within_steps(enough - 1), [x, y]));
+        }
         let [near, far] = [(&x, &y), (&y, &x)].map(|(end, other)| self.side(body, end, other));
         let is_failure = |literal: &Literal| matches!(literal, Literal::Not(_));
         let has_closure = |literal: &Literal| literal.atoms().into_iter().any(self.is_closure);
@@ -240,6 +179,19 @@ impl Reader<'_> {
         atom(&linked, [x, y])
     }
 
+    /// The pairs that take at most this many steps after the base. Each step reaches a new node or all
+    /// have been reached, so a start has more than `steps` of them if it has in the whole closure.
+    fn within_steps(&mut self, steps: u64) -> Relation {
+        let [start, from, to] = ["o", "n", "m"].map(|name| Arg::Variable(Variable::new(name)));
+        (0..steps).fold(self.closure.base.clone(), |nearer, _| {
+            let further = self.relation("near");
+            self.rule(&further, vec![start.clone(), to.clone()], vec![self.base(&start, &to)]);
+            let body = vec![atom(&nearer, [&start, &from]), atom(&self.closure.step, [&from, &to])];
+            self.rule(&further, vec![start.clone(), to.clone()], body);
+            further
+        })
+    }
+
     /// Tests on the end of a pair, with an atom that lists all ends if they do not bind it themselves.
     fn binding(&mut self, mut tests: Vec<Literal>, end: &Arg) -> Vec<Literal> {
         if !scope::binds(&tests, &end.variable().into_iter().cloned().collect::<Variables>()) {
@@ -305,6 +257,6 @@ impl Reader<'_> {
     }
 }
 
-pub(super) fn atom(relation: &Relation, args: impl IntoIterator<Item: Into<Arg>>) -> Literal {
+fn atom(relation: &Relation, args: impl IntoIterator<Item: Into<Arg>>) -> Literal {
     Atom::derived(relation, args).into()
 }
