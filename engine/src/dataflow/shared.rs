@@ -49,6 +49,8 @@ pub(crate) struct Shared {
     is_waived: AtomicBool,
     /// For tests: the work after which the transaction fails, or less than zero.
     fuse: AtomicI64,
+    /// By step: whether only constraints that have been removed read it.
+    is_retired: Vec<AtomicBool>,
     is_stopped: AtomicBool,
     failure: Mutex<Option<Error>>,
 }
@@ -73,6 +75,7 @@ impl Shared {
             allowance: AtomicI64::new(limits.allowance()),
             is_waived: AtomicBool::new(false),
             fuse: AtomicI64::new(-1),
+            is_retired: wiring.plan.steps.iter().map(|_| AtomicBool::new(false)).collect(),
             is_stopped: AtomicBool::new(false),
             failure: Mutex::new(None),
         }
@@ -133,6 +136,15 @@ impl Shared {
         {
             self.stop(Error::Deadline);
         }
+    }
+
+    /// Makes a step give no more rows, so that it cannot fail a transaction.
+    pub(crate) fn retire(&self, step: StepId) {
+        self.is_retired[step].store(true, Relaxed);
+    }
+
+    pub(super) fn is_retired(&self, step: StepId) -> bool {
+        self.is_retired[step].load(Relaxed)
     }
 
     /// Makes the transaction fail once the dataflow has done this much more work.

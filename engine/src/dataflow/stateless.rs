@@ -56,6 +56,9 @@ impl Stateless {
 
     fn finish(&mut self, diff: Diff, mut deliver: impl FnMut(Tag, Row)) {
         while let Some((step, row)) = self.todo.pop() {
+            if self.shared.is_retired(step) {
+                continue;
+            }
             for edge in &self.wiring.edges[step] {
                 match *edge {
                     Edge::Port(tag) => deliver(tag, row.clone()),
@@ -63,6 +66,7 @@ impl Stateless {
                         let filter = self.wiring.by_value.get(&(step, column, row[column]));
                         self.todo.extend(filter.map(|next| (*next, row.clone())));
                     }
+                    Edge::Stateless(next) if self.shared.is_retired(next) => {}
                     Edge::Stateless(next) => {
                         if let Some(row) = self.apply(next, &row, diff) {
                             self.todo.push((next, row));

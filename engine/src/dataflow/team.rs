@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use differential_dataflow::AsCollection;
 use differential_dataflow::consolidation::consolidate;
@@ -185,9 +185,11 @@ fn install(
         AllocatorBuilder::Process(process) => Allocator::Process(process.build()),
         AllocatorBuilder::Tcp(network) => Allocator::Tcp(network.build()),
     };
-    // A worker that polls while it waits keeps the one that it waits for off a busy core.
-    let mut worker =
-        Worker::new(WorkerConfig::default().idle_spin(Duration::ZERO), allocator, None);
+    // A worker that polls while it waits keeps the one that it waits for off a busy core. Timely
+    // lets only a worker with a timer sleep. One that is alone never waits.
+    let timer = (allocator.peers() > 1).then(Instant::now);
+    let config = WorkerConfig::default().idle_spin(Duration::ZERO);
+    let mut worker = Worker::new(config, allocator, timer);
     let mut input = Input::new();
     let received = Rc::new(RefCell::new(Received::default()));
     let (inbox, Builder { wiring, shared, .. }) = (Rc::clone(&received), builder.clone());

@@ -106,6 +106,7 @@ impl Part {
     /// Replaces a dataflow that has been dropped with one that has seen the graph as it is.
     pub(super) fn restart(&mut self, store: &Store, resources: &Resources) -> Result<(), Error> {
         let mut dataflow = resources.start(&self.wiring, false)?;
+        self.retire_unread(&dataflow, resources);
         if self.has_run {
             // What is known to fit is not held to the limits on a single transaction.
             dataflow.shared().waive_limits();
@@ -116,6 +117,27 @@ impl Part {
         }
         self.dataflow = Some(dataflow);
         Ok(())
+    }
+
+    /// Gives the outputs the origins that they have under another program. Those with none fall silent.
+    pub(super) fn relabel(&mut self, origins: Origins, resources: &Resources) {
+        self.open.relabel(origins);
+        self.dataflow.iter().for_each(|dataflow| self.retire_unread(dataflow, resources));
+    }
+
+    /// Stops the steps that only silent outputs read. The other processes of a cluster cannot be
+    /// told, so there they run until the part is rebuilt.
+    fn retire_unread(&self, dataflow: &Dataflow, resources: &Resources) {
+        let (plan, origins) = (&self.wiring.plan, &self.open.origins);
+        if resources.options.cluster.is_some() || origins.iter().all(Option::is_some) {
+            return;
+        }
+        let in_force = plan.ends.iter().zip(origins.iter()).filter(|(_, origin)| origin.is_some());
+        let read = plan.steps_under(
+            in_force.flat_map(|(ends, _)| ends.tally.into_iter().chain([ends.report])),
+        );
+        let unread = (0..plan.steps.len()).filter(|step| !read.contains(step));
+        unread.for_each(|step| dataflow.shared().retire(step));
     }
 
     pub(super) fn meter(&self) -> Option<Meter> {

@@ -141,7 +141,9 @@ impl Monitor {
     /// Puts a revision in force that has caught up. Unless it only tidies, it takes a transaction's number.
     #[doc(hidden)]
     pub fn adopt(&mut self, Revision { kept, added, is_tidying, .. }: Revision) {
-        self.parts.iter_mut().zip(kept).for_each(|(part, origins)| part.open.relabel(origins));
+        for (part, origins) in self.parts.iter_mut().zip(kept) {
+            part.relabel(origins, &self.resources);
+        }
         self.parts.retain(|part| part.open.origins.iter().any(Option::is_some));
         added
             .iter()

@@ -108,7 +108,12 @@ impl Plan {
 
     /// The steps that an output's report reads, directly or not.
     pub(crate) fn steps_of(&self, output: usize) -> IndexSet<StepId> {
-        let mut found = IndexSet::from([self.ends[output].report]);
+        self.steps_under([self.ends[output].report])
+    }
+
+    /// Some steps, and those that they read, directly or not.
+    pub(crate) fn steps_under(&self, steps: impl IntoIterator<Item = StepId>) -> IndexSet<StepId> {
+        let mut found = IndexSet::from_iter(steps);
         for next in 0.. {
             let Some(&step) = found.get_index(next) else { break };
             found.extend(self.steps[step].inputs());

@@ -182,6 +182,9 @@ impl Machine for Joins {
     fn resume(&mut self, emit: &mut impl FnMut(StepId, Row, Diff)) -> Option<usize> {
         let (next, shared) = (self.todo.pop()?, &*self.shared);
         let member = &self.wiring.joins[self.worker].members[next];
+        if shared.is_retired(member.step) {
+            return Some(0);
+        }
         let (graph, indexes) = (shared.graph.read(), shared.indexes[self.worker].lock());
         let context = Context { graph: graph.as_ref()?, shared, time: self.time };
         let (join, few) = (member.join(&self.wiring.plan), self.wiring.tuning.few);

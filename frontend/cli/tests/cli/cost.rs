@@ -1,4 +1,4 @@
-//! `--max-memory`, `--profile`, and what `explain --plan` says of a constraint's cost.
+//! `--max-memory`, `--profile`, idle workers, and what `explain --plan` says of a constraint's cost.
 
 use serde_json::json;
 
@@ -86,4 +86,21 @@ fn a_plan_points_out_a_cross_product_and_shows_its_passes() {
     assert!(plan.contains("# After the pass \"violations as relations\":"), "{plan}");
     folder.write("again.rules", &plan);
     assert_eq!(folder.run("explain -c again.rules").status, 0);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn workers_sleep_while_they_wait() {
+    use crate::running::{EVERY_P, Running, adding};
+
+    let folder = Folder::with(&[EVERY_P]);
+    let mut watch = Running::start(&folder, "--feed - --workers 3");
+    watch.send(&adding(1));
+    assert_eq!(watch.commit(), (1, 1));
+    crate::run::eventually(|| {
+        let threads = std::fs::read_dir(format!("/proc/{}/task", watch.child.id())).unwrap();
+        let stats =
+            threads.map(|thread| std::fs::read_to_string(thread.unwrap().path().join("stat")));
+        stats.flatten().filter(|stat| stat.contains("(tripline-worker) S")).count() == 2
+    });
 }

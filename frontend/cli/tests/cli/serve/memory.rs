@@ -24,8 +24,7 @@ fn transactions_and_constraints_are_refused_whole() {
         server.put(PAIRS.0, "CONSTRAINT none: <x:tag>(?a, ?a) -> FALSE .").json["violations"],
         0
     );
-    // The steps of the old text may run for a moment more.
-    crate::run::eventually(|| server.patch("apply", &tagged(3000, "A ")).status == 200);
+    assert_eq!(server.patch("apply", &tagged(3000, "A ")).status, 200);
 
     let reply = server.put(PAIRS.0, PAIRS.1);
     assert!(reply.status == 422 && reply.text.contains("`pairs` at pairs.rules:1"), "{reply:?}");
