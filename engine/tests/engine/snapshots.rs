@@ -81,7 +81,7 @@ fn undoing_leaves_no_trace() {
 #[test]
 fn every_violation_has_evidence_and_most_have_a_cure() {
     let (mut explained, mut cured) = (0, 0);
-    for seed in seeds() {
+    for seed in 0..seeds().end.max(100) {
         let mut random = Random::new(seed);
         let program = random.program();
         let (transaction, graph) = history(&mut random).remove(0);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tripline_engine::{Term, Transaction};
 
 use super::Parser;
+use super::recent::{LONG, RecentTerms};
 use super::row::Row;
 use crate::error::Position;
 use crate::size::Size;
@@ -15,6 +16,7 @@ pub(super) enum State {
     /// `start` is the position of the `TX`, or of the first row in a file that has none.
     Open {
         transaction: Transaction,
+        recent: RecentTerms,
         size: Size,
         start: Position,
     },
@@ -24,7 +26,8 @@ pub(super) enum State {
 
 impl State {
     fn open(start: Position) -> Self {
-        Self::Open { transaction: Transaction::new(), size: Size::default(), start }
+        let recent = RecentTerms::default();
+        Self::Open { transaction: Transaction::new(), recent, size: Size::default(), start }
     }
 }
 
@@ -70,10 +73,16 @@ impl Parser {
                 self.state = State::open(here);
                 self.take(row, here);
             }
-            (Row::Change { add, triple, graph }, State::Open { transaction, size, start }) => {
+            (
+                Row::Change { add, mut triple, mut graph },
+                State::Open { transaction, recent, size, start },
+            ) => {
                 if let Err(message) = size.add(&triple, graph.as_ref()) {
                     let start = *start;
                     return self.refuse(start, &message);
+                }
+                if transaction.len() >= LONG {
+                    recent.share(&mut triple, &mut graph);
                 }
                 match (terms::is_chosen(graph.as_ref(), &self.reading.graphs), add) {
                     (true, true) => transaction.insert_in(graph, triple),

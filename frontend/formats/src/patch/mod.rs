@@ -5,6 +5,7 @@
 
 mod bookmark;
 mod grouping;
+mod recent;
 mod row;
 mod term;
 mod tokens;

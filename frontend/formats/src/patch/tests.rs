@@ -58,6 +58,16 @@ lines""" .
 }
 
 #[test]
+fn the_rows_of_a_long_transaction_share_their_terms() {
+    let rows: String = (0..5000).map(|n| format!("A <x:s{n}> <x:p> <x:o> .\n")).collect();
+    let [Event::Transaction(read)] = &events(&format!("TX .\n{rows}TC .\n"))[..] else { panic!() };
+    let triple = |n| Triple::new(Term::iri(&format!("x:s{n}")), Term::iri("x:p"), Term::iri("x:o"));
+    assert_eq!(*read, (0..5000).map(triple).collect());
+    let copies = read.edits().iter().map(|edit| edit.triple.predicate.as_str().as_ptr());
+    assert!(copies.collect::<hashbrown::HashSet<_>>().len() < recent::LONG + 10);
+}
+
+#[test]
 fn a_line_break_in_a_string_is_a_line_feed() {
     let text = "A <x:s> <x:p> '''two\nlines''' .\n";
     for line_end in ["\r\n", "\r"] {
