@@ -119,6 +119,22 @@ fn compared_values() {
 }
 
 #[test]
+fn keys_whose_columns_each_have_few_values() {
+    let statement = |n| {
+        let key = format!("ex:a {} ; ex:b {} ; ex:c {}", n % 15, n / 15 % 15, n / 225);
+        format!("ex:p{n} {key} . ex:r{n} {}", key.replace("ex:", "ex:to_"))
+    };
+    assert_forms(
+        statement,
+        "ex:p7 ex:a 99",
+        &[
+            "CONSTRAINT c: ex:a(?x, ?a), ex:b(?x, ?b), ex:c(?x, ?c), ex:a(?y, ?a), ex:b(?y, ?b), ex:c(?y, ?c) -> ?x = ?y .",
+            "CONSTRAINT c: ex:to_a(?x, ?a), ex:to_b(?x, ?b), ex:to_c(?x, ?c) -> EXISTS ?y : ex:a(?y, ?a), ex:b(?y, ?b), ex:c(?y, ?c) .",
+        ],
+    );
+}
+
+#[test]
 fn paths_through_a_hub() {
     let statement =
         |n| format!("ex:i{n} a ex:E ; ex:group ex:g{0} . ex:g{0} ex:member ex:i{n}", n % 5);

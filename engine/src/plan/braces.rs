@@ -9,7 +9,7 @@ use super::agenda::Agenda;
 use super::{Planner, Step, Table, Test};
 use crate::eval::Summary;
 use crate::program::scope::{self, Variables};
-use crate::program::{Aggregate, Arg, Comparison, Count, Literal, Variable};
+use crate::program::{Aggregate, Arg, Atom, Comparison, Count, Literal, Variable};
 
 impl Planner {
     /// Applies all the pending negations and counts on one key.
@@ -99,6 +99,7 @@ impl Planner {
     ///
     /// It starts from the keys that the conjunction has if it cannot bind them itself, or if it would
     /// pair up variables from different atoms, of which the conjunction may need very few.
+    /// A key that the conjunction gathers column by column, and the body too, is no such pairing.
     fn block(
         &mut self,
         agenda: &Agenda,
@@ -108,8 +109,9 @@ impl Planner {
     ) -> Table {
         let outer: Variables = key.iter().cloned().collect();
         let mut atoms = body.iter().filter_map(Literal::as_atom);
-        let pairs_up =
-            key.len() > 1 && !atoms.any(|atom| key.iter().all(|v| atom.variables().contains(v)));
+        let pairs_up = key.len() > 1
+            && !atoms.any(|atom| key.iter().all(|v| atom.variables().contains(v)))
+            && (agenda.cover(&outer).is_some() || !is_record(key, body));
         let is_in_loop =
             agenda.inputs.iter().chain(&agenda.absent).any(|table| self.is_in_loop[table.step]);
         let is_seeded = !scope::binds(body, &outer) || pairs_up && !is_in_loop;
@@ -168,6 +170,18 @@ impl Planner {
         agenda.inputs.push(summaries);
         true
     }
+}
+
+/// Whether the key is made of the values of one node, like the columns of a table's row. Listing them
+/// node by node is linear, while finding the node for a key would intersect a long list for each column.
+fn is_record(key: &[Variable], body: &[Literal]) -> bool {
+    let ends = |atom: &Atom| {
+        Some((atom.args().first()?.variable()?.clone(), atom.args().last()?.variable()?.clone()))
+    };
+    let edges = body.iter().filter_map(Literal::as_atom).filter_map(ends).collect_vec();
+    edges.iter().any(|(node, _)| {
+        key.iter().all(|column| edges.iter().any(|(from, to)| from == node && to == column))
+    })
 }
 
 /// Whether a negation links the two ends of a long path. The matches of the path are then kept, or
