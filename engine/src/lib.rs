@@ -27,7 +27,7 @@ mod tuning;
 
 pub use cluster::Cluster;
 pub use error::Error;
-pub use eval::Rank;
+pub use eval::{Directed, Prepared, Rank, Summary};
 pub use evidence::{DerivationStep, Evidence};
 pub use limit::Limit;
 pub use monitor::{Commit, Cost, Load, Monitor, Options, Profile, Revision, Violation, Vocabulary};

@@ -16,6 +16,12 @@ pub struct Triple {
 }
 
 impl Triple {
+    /// Whether RDF allows it: the subject is an IRI or a blank node, and the predicate an IRI.
+    #[doc(hidden)]
+    pub fn is_rdf(&self) -> bool {
+        (self.subject.is_iri() || self.subject.is_blank()) && self.predicate.is_iri()
+    }
+
     /// The triple of these three terms.
     pub fn new(subject: Term, predicate: Term, object: Term) -> Self {
         Self { subject, predicate, object }

@@ -83,7 +83,7 @@ fn summarise(
     let result = |summary: &Summary| summary.has_values().then(|| summary.result(function));
     let old = result(summary);
     for arrival in arrivals {
-        summary.add(function, || shared.term(*arrival.row.get(key.len())?), arrival.diff);
+        summary.add(function, |at| shared.term(*arrival.row.get(key.len() + at)?), arrival.diff);
     }
     let new = result(summary);
     if old != new {

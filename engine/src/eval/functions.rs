@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::compare::{equal, in_order};
 use super::number::Operator;
 use super::{Failure, Outcome, Value, cast, text, time};
-use crate::Term;
 use crate::program::Function;
+use crate::{Limit, Term, Triple};
 
 pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
     let arithmetic = |operator, a: &Value, b: &Value| match (a.number(), b.number()) {
@@ -51,6 +51,17 @@ pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
             Term::string(a.as_term().language().unwrap_or("")).into()
         }
         (Function::Datatype, [a]) => Term::iri(a.as_term().datatype().ok_or(Failure::Type)?).into(),
+        (Function::LangDir, [a]) if a.as_term().is_literal() => {
+            Term::string(a.as_term().direction().unwrap_or("")).into()
+        }
+        (Function::HasLang, [a]) => a.as_term().language().is_some().into(),
+        (Function::HasLangDir, [a]) => a.as_term().direction().is_some().into(),
+
+        (Function::IsTriple, [a]) => a.as_term().is_triple().into(),
+        (Function::Subject, [a]) => parts(a)?.subject.into(),
+        (Function::Predicate, [a]) => parts(a)?.predicate.into(),
+        (Function::Object, [a]) => parts(a)?.object.into(),
+        (Function::Triple, [s, p, o]) => triple_term(&Triple::new(s.term(), p.term(), o.term()))?,
 
         (Function::Cast, [a, Value::Term(datatype)]) => {
             datatype.as_iri().and_then(|datatype| cast::cast(a, datatype)).ok_or(Failure::Type)?
@@ -65,6 +76,15 @@ pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
         (Function::Adjust, [a, zone]) => time::adjusted(a, zone).ok_or(Failure::Type)?,
         _ => return text::apply(function, args),
     })
+}
+
+fn parts(value: &Value) -> Outcome<Triple> {
+    value.as_term().as_triple().ok_or(Failure::Type)
+}
+
+fn triple_term(triple: &Triple) -> Outcome {
+    let term = triple.is_rdf().then(|| Term::triple(triple)).ok_or(Failure::Type)?;
+    if term.as_str().len() > Limit::Term.get() { Err(Failure::TooLarge) } else { Ok(term.into()) }
 }
 
 /// A blank node, or a string in the form of a UUID, that is the same exactly for the same arguments.

@@ -17,9 +17,9 @@ use smallvec::SmallVec;
 
 pub(crate) use interval_key::{interval_key, interval_ranges};
 pub(crate) use pattern::Pattern;
-pub use rank::Rank;
+pub use rank::{Directed, Rank};
 pub(crate) use sort_key::{Ranges, SortKey, Wanted};
-pub(crate) use summary::Summary;
+pub use summary::Summary;
 pub(crate) use value::Value;
 
 use crate::Term;
@@ -117,6 +117,27 @@ impl Formula {
                 functions::apply(function, &values?)
             }
         }
+    }
+}
+
+/// An expression that is ready to be evaluated on many rows.
+#[derive(Clone, Debug)]
+pub struct Prepared(Formula);
+
+impl Prepared {
+    /// `column` says where a row has the value of each variable.
+    pub fn new(expression: &Expression, column: impl Fn(&Variable) -> usize) -> Self {
+        Self(Formula::new(expression, &column))
+    }
+
+    /// The value, unless evaluation fails.
+    pub fn value(&self, row: &dyn Fn(usize) -> Option<Term>) -> Option<Term> {
+        self.0.evaluate(row).ok().map(|value| value.term())
+    }
+
+    /// Whether it is true: neither false nor an error.
+    pub fn holds(&self, row: &dyn Fn(usize) -> Option<Term>) -> bool {
+        self.0.truth(row) == Ok(true)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The order of `ORDER BY`, `MIN` and `MAX`: <https://www.w3.org/TR/sparql11-query/#modOrderBy>.
 
+use std::cmp::Reverse;
+
 use bigdecimal::BigDecimal;
 use oxsdatatypes::{DateTime, DayTimeDuration, Time, TimezoneOffset};
 
@@ -29,10 +31,19 @@ enum Class {
     Triple,
 }
 
+/// A rank in an order that ascends or descends.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Directed(Result<Rank, Reverse<Rank>>);
+
 /// The average length of a month in seconds, by which durations are ranked.
 const MONTH: i64 = 2_629_746;
 
 impl Rank {
+    /// The same as a key of `ASC` or of `DESC`.
+    pub fn directed(self, is_descending: bool) -> Directed {
+        Directed(if is_descending { Err(Reverse(self)) } else { Ok(self) })
+    }
+
     /// The rank of a term, or of the unbound value.
     pub fn of(term: Option<&Term>) -> Self {
         let by_text = |class, text: &str| Self(class, 0.into(), text.to_owned());

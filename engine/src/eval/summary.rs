@@ -9,20 +9,24 @@ use std::collections::BTreeMap;
 use bigdecimal::{BigDecimal, Zero};
 
 use super::number::{Number, Operator};
-use super::{Rank, text};
+use super::{Directed, Rank, text};
 use crate::Term;
 use crate::program::Aggregator;
 
+/// The state of one aggregate of one group.
 #[derive(Default)]
-pub(crate) struct Summary {
+pub struct Summary {
     size: i64,
     /// Of the finite numbers, for `SUM` and `AVG`.
     total: BigDecimal,
     /// How many values there are of each sort that affects their sum.
     sorts: BTreeMap<Sort, i64>,
     /// For the functions that pick or list values.
-    values: BTreeMap<(Rank, Option<Term>), i64>,
+    values: BTreeMap<Entry, i64>,
 }
+
+/// A value, after all that it is sorted by.
+type Entry = (Vec<Directed>, Rank, Option<Term>);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Sort {
@@ -43,25 +47,40 @@ fn count<K: Ord>(counts: &mut BTreeMap<K, i64>, key: K, diff: i64) {
 }
 
 impl Summary {
-    /// Adds a value `diff` times, or takes it away. `value` is called only if the function needs it.
-    pub(crate) fn add(
+    /// Adds a value `diff` times, or takes it away. `column` gives the value for 0, and then what it
+    /// is sorted by. It is called only if the function needs it.
+    pub fn add(
         &mut self,
         function: &Aggregator,
-        value: impl FnOnce() -> Option<Term>,
+        column: impl Fn(usize) -> Option<Term>,
         diff: i64,
     ) {
         self.size += diff;
         match function {
             Aggregator::Count => {}
-            Aggregator::Sum | Aggregator::Average => match value().as_ref().and_then(Number::parse)
-            {
-                Some(number) => self.add_number(&number, diff),
-                None => count(&mut self.sorts, Sort::NoNumber, diff),
-            },
-            _ => {
-                let value = value();
-                count(&mut self.values, (Rank::of(value.as_ref()), value), diff);
+            Aggregator::Sum | Aggregator::Average => {
+                match column(0).as_ref().and_then(Number::parse) {
+                    Some(number) => self.add_number(&number, diff),
+                    None => count(&mut self.sorts, Sort::NoNumber, diff),
+                }
             }
+            _ => {
+                let descending =
+                    if let Aggregator::Concat(_, own) = function { &own[..] } else { &[] };
+                let place =
+                    |(at, own): (usize, &bool)| Rank::of(column(at).as_ref()).directed(*own);
+                let (places, value) = ((1..).zip(descending).map(place).collect(), column(0));
+                count(&mut self.values, (places, Rank::of(value.as_ref()), value), diff);
+            }
+        }
+    }
+
+    /// Drops the values that cannot be the result as long as none is taken away.
+    pub fn shrink(&mut self, function: &Aggregator) {
+        if self.values.len() > 3 && !matches!(function, Aggregator::Concat(..)) {
+            // The first may be the unbound value.
+            let ends = [self.values.pop_last(), self.values.pop_first(), self.values.pop_first()];
+            self.values = ends.into_iter().flatten().collect();
         }
     }
 
@@ -81,7 +100,7 @@ impl Summary {
     }
 
     /// One for the summary itself unless it is blank, and one for each value that it lists.
-    pub(crate) fn entries(&self) -> i64 {
+    pub fn entries(&self) -> i64 {
         self.values.len() as i64 + i64::from(!self.is_blank())
     }
 
@@ -96,8 +115,8 @@ impl Summary {
     }
 
     /// `None` is SPARQL's error, which a value that is unbound or of the wrong type causes.
-    pub(crate) fn result(&self, function: &Aggregator) -> Option<Term> {
-        let mut values = self.values.keys().map(|(_, value)| value.clone());
+    pub fn result(&self, function: &Aggregator) -> Option<Term> {
+        let mut values = self.values.keys().map(|(.., value)| value.clone());
         match function {
             Aggregator::Count => Some(Term::integer(self.size)),
             Aggregator::Sum => Some(self.sum()?.term()),
@@ -110,8 +129,8 @@ impl Summary {
                 values.next()?.map(|least| values.next_back().flatten().unwrap_or(least))
             }
             Aggregator::Sample => values.flatten().next(),
-            Aggregator::Concat(separator) => {
-                let copies = |((_, value), count): (&(Rank, Option<Term>), &i64)| {
+            Aggregator::Concat(separator, _) => {
+                let copies = |((.., value), count): (&Entry, &i64)| {
                     let text = value.as_ref().and_then(text::of).map(String::from);
                     std::iter::repeat_n(text, (*count).try_into().unwrap_or(0))
                 };

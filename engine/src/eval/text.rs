@@ -73,6 +73,11 @@ pub(super) fn apply(function: Function, args: &[Value]) -> Outcome {
             let tag = LanguageTag::parse(tag.string()?).map_err(|_| Failure::Type)?;
             tagged(&a.string()?, Some(tag.as_str()))?
         }
+        (Function::StrLangDir, [a, tag, direction]) => {
+            let tag = LanguageTag::parse(tag.string()?).map_err(|_| Failure::Type)?;
+            let direction = Some(direction.string()?).filter(|own| own == "ltr" || own == "rtl");
+            tagged(&a.string()?, Some(&format!("{tag}--{}", direction.ok_or(Failure::Type)?)))?
+        }
         (Function::StrDt, [a, Value::Term(datatype)]) => {
             let datatype = datatype.as_iri().filter(|iri| *iri != rdf::LANG_STRING);
             Term::typed(&a.string()?, datatype.ok_or(Failure::Type)?).into()

@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
                 let (counted, mut summary) =
                     (self.distinct(over, body, binding)?, Summary::default());
                 for found in &counted {
-                    summary.add(function, || found.binding[over.first()?].clone(), 1);
+                    summary.add(function, |at| found.binding[over.get(at)?].clone(), 1);
                 }
                 resting_on(set(result.into(), summary.result(function)), self.all(&counted))
             }

@@ -152,7 +152,8 @@ impl Planner {
 
         let matches = self.block(agenda, &key, over, body);
         let matches = self.distinct(matches);
-        let input = self.project(&matches, key.iter().chain(over.first()).cloned().collect()).step;
+        let read = over.iter().take(function.width());
+        let input = self.project(&matches, key.iter().chain(read).cloned().collect()).step;
         let found =
             self.step(Step::Aggregate { input, key: key.len(), function: function.clone() });
 

@@ -170,6 +170,15 @@ functions! {
     Digest "DIGEST" 0..=MANY,
     Blank "BLANK" 0..=MANY,
     Adjust "ADJUST" 2..=2,
+    Triple "TRIPLE" 3..=3,
+    Subject "SUBJECT" 1..=1,
+    Predicate "PREDICATE" 1..=1,
+    Object "OBJECT" 1..=1,
+    IsTriple "isTRIPLE" 1..=1,
+    LangDir "LANGDIR" 1..=1,
+    HasLang "hasLANG" 1..=1,
+    HasLangDir "hasLANGDIR" 1..=1,
+    StrLangDir "STRLANGDIR" 3..=3,
 }
 
 impl Function {

@@ -114,11 +114,20 @@ pub enum Aggregator {
     Max,
     /// One of those that are bound.
     Sample,
-    /// Their texts in order, with this separator between them.
-    Concat(String),
+    /// Their texts, with a separator between them. They are sorted by one more variable for each
+    /// flag, which says whether that descends, and then by their own values.
+    Concat(String, Vec<bool>),
 }
 
 impl Aggregator {
+    /// How many variables it reads: the value, and those that it is sorted by.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Concat(_, descending) => 1 + descending.len(),
+            _ => 1,
+        }
+    }
+
     /// The name, as SPARQL writes it.
     pub fn name(&self) -> &'static str {
         match self {
@@ -128,7 +137,7 @@ impl Aggregator {
             Self::Min => "MIN",
             Self::Max => "MAX",
             Self::Sample => "SAMPLE",
-            Self::Concat(_) => "GROUP_CONCAT",
+            Self::Concat(..) => "GROUP_CONCAT",
         }
     }
 }

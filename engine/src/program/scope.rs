@@ -193,10 +193,12 @@ pub(super) fn check<'a>(
                 return Err(Error::Shadowed(variable.clone()));
             }
             if let Literal::Aggregate(Aggregate { function, .. }) = literal
-                && over.is_empty()
+                && over.len() < function.width()
                 && *function != Aggregator::Count
             {
-                return Err(Error::Expression(format!("{} needs a variable", function.name())));
+                let more = if function.width() > 1 { ", and one for each ASC or DESC" } else { "" };
+                let name = function.name();
+                return Err(Error::Expression(format!("{name} needs a variable{more}")));
             }
             check(body, &bound, over)?;
         }

@@ -65,6 +65,14 @@ impl Snapshot {
         self.decoded(self.ids(pattern).into_iter().flat_map(|ids| self.store.quads(ids)))
     }
 
+    /// About how many triples [`all_triples`](Self::all_triples) gives, without reading them.
+    #[doc(hidden)]
+    pub fn estimate(&self, pattern: [Option<&Term>; 3]) -> usize {
+        let Some(ids) = self.ids(pattern) else { return 0 };
+        let added = self.inference.as_ref().and_then(Inference::added);
+        [&self.store].into_iter().chain(added).map(|store| store.count(ids)).sum()
+    }
+
     /// `None` if the pattern has a term that no triple has.
     pub(crate) fn ids(&self, pattern: [Option<&Term>; 3]) -> Option<Pattern> {
         let dictionary = self.dictionary.read();

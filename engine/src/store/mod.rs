@@ -241,6 +241,13 @@ impl Store {
         }
     }
 
+    /// About how many those are.
+    pub(crate) fn count(&self, pattern @ [s, _, o]: Pattern) -> usize {
+        let count = |pattern| self.look_up(pattern).map(|matches| matches.span.len());
+        let by_predicate = || self.predicates(s).filter_map(|p| count([s, Some(p), o])).sum();
+        count(pattern).unwrap_or_else(by_predicate)
+    }
+
     /// The quads that match a pattern. The graphs of one triple follow each other.
     pub(crate) fn quads(&self, pattern: Pattern) -> impl Iterator<Item = Quad> + use<'_> {
         let starting = |prefix: &[TermId]| self.by_subject.span(prefix).rows().map(Quad::of_row);

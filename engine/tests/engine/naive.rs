@@ -270,7 +270,7 @@ fn summary(function: &Aggregator, mut values: Vec<Value>) -> Value {
         Aggregator::Min => values.first()?.clone(),
         Aggregator::Max => values.first()?.as_ref().and(values.last()?.clone()),
         Aggregator::Sample => values.into_iter().flatten().next(),
-        Aggregator::Concat(separator) => {
+        Aggregator::Concat(separator, _) => {
             let text =
                 |value: Value| Some(apply(Function::Str, &[value])?.lexical_form()?.into_owned());
             Some(Term::string(

@@ -320,7 +320,8 @@ impl Random {
             10..12 => self.count(&over, body),
             _ => {
                 use Aggregator::*;
-                let functions = [Count, Sum, Average, Min, Max, Sample, Concat(",".into())];
+                let functions =
+                    [Count, Sum, Average, Min, Max, Sample, Concat(",".into(), Vec::new())];
                 bound.push(self.fresh());
                 Literal::Aggregate(Aggregate {
                     function: functions[if over.is_empty() { 0 } else { self.below(7) }].clone(),

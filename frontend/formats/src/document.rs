@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use tripline_engine::Limit;
+use tripline_languages::once::Text;
 
 use crate::error::Position;
 use crate::input::{self, Bytes, Comments, Content};
@@ -25,6 +26,12 @@ pub struct Document {
 }
 
 impl Document {
+    /// The same for the reader of queries and updates.
+    #[doc(hidden)]
+    pub fn as_sparql(&self) -> Text<'_> {
+        Text { name: &self.name, base: self.base.as_deref(), text: &self.text }
+    }
+
     /// A text that is at hand.
     pub fn new(name: &str, base: Option<&str>, text: &str) -> Self {
         Self {

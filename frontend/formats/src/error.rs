@@ -15,7 +15,6 @@ pub struct ReadError {
 enum Cause {
     Mistake,
     Limit,
-    UnknownFunction,
 }
 
 /// A line and a column, both counted from 1. Column 0 is an unknown one.
@@ -76,17 +75,17 @@ impl ReadError {
         Self { cause: Cause::Limit, ..Self::new(file, message) }
     }
 
-    pub(crate) fn unknown_function(file: &str, iri: &str) -> Self {
-        Self {
-            cause: Cause::UnknownFunction,
-            ..Self::new(file, format!("unknown function <{iri}>"))
-        }
-    }
-
-    /// Whether a query calls a function that is not standard.
+    /// The error of a query or an update that is called `file`.
     #[doc(hidden)]
-    pub fn is_unknown_function(&self) -> bool {
-        self.cause == Cause::UnknownFunction
+    pub fn of_sparql(file: &str, error: tripline_query::Error) -> Self {
+        match error {
+            tripline_query::Error::Mistake(own) => {
+                let position = Position { line: own.line() as u64, column: own.column() as u64 };
+                Self::at(file, position, own.message_with_help())
+            }
+            tripline_query::Error::Limit(message) => Self::limit(file, message),
+            tripline_query::Error::Refused(message) => Self::new(file, message),
+        }
     }
 
     pub(crate) fn io(file: &str, error: &io::Error) -> Self {

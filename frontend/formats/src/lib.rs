@@ -13,7 +13,6 @@ mod reading;
 pub mod report;
 pub mod results;
 mod size;
-pub mod sparql;
 mod terms;
 
 pub use data::{Data, Skipped, Syntax};

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use oxrdf::Variable;
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use tripline_engine::{Prefixes, Term};
+use tripline_languages::Answer;
 use unicode_width::UnicodeWidthStr;
 
 use crate::terms;
@@ -29,8 +30,18 @@ pub enum Results<'a> {
 }
 
 impl Results<'_> {
-    /// Writes a row for each solution, with the value of each variable.
-    pub fn solutions(
+    /// Writes an answer. That of a `CONSTRUCT` or a `DESCRIBE` is N-Triples in every format.
+    pub fn write(self, out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+        match answer {
+            Answer::Solutions { variables, rows } => self.solutions(out, variables, rows),
+            Answer::Boolean(answer) => self.boolean(out, *answer),
+            Answer::Graph(triples) => {
+                triples.iter().try_for_each(|triple| writeln!(out, "{triple}"))
+            }
+        }
+    }
+
+    fn solutions(
         self,
         out: &mut dyn Write,
         variables: &[String],
@@ -56,15 +67,14 @@ impl Results<'_> {
         if matches!(self, Self::Json) { writeln!(out) } else { Ok(()) }
     }
 
-    /// Writes the answer of an `ASK` or a `CHECK`.
-    pub fn boolean(self, out: &mut dyn Write, answer: bool) -> io::Result<()> {
+    fn boolean(self, out: &mut dyn Write, answer: bool) -> io::Result<()> {
         match self {
             Self::Table(_) => writeln!(out, "{}", if answer { "yes" } else { "no" }),
             _ => writeln!(self.serializer().serialize_boolean_to_writer(out, answer)?),
         }
     }
 
-    pub(crate) fn serializer(self) -> QueryResultsSerializer {
+    fn serializer(self) -> QueryResultsSerializer {
         QueryResultsSerializer::from_format(match self {
             Self::Json => QueryResultsFormat::Json,
             Self::Xml => QueryResultsFormat::Xml,

@@ -6,6 +6,7 @@ use std::ops::Range;
 use codespan_reporting::diagnostic::{self, Label, Severity};
 use codespan_reporting::files::{self, Files, Location};
 use codespan_reporting::term;
+use itertools::Itertools;
 use tripline_engine::program::Source;
 
 use crate::syntax::{File, Span};
@@ -123,6 +124,12 @@ impl Diagnostic {
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The message and the hint, in one line.
+    #[doc(hidden)]
+    pub fn message_with_help(&self) -> String {
+        [&self.0.message].into_iter().chain(&self.0.help).join(": ")
     }
 
     /// The file's name.

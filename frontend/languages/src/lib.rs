@@ -41,7 +41,7 @@ pub use rdd::Resources;
 pub use rdfc::to_rdfc;
 pub use rules::{expand_counts, to_rules};
 pub use shacl::{Outline, ontology_name, to_shacl};
-pub use sparql::{Answer, Query, QueryForm, to_sparql};
+pub use sparql::{Answer, Query, QueryForm, once, to_sparql};
 pub use swrl::{db_tuple, to_swrl};
 use syntax::File;
 pub use unfold::Unfolder;

@@ -14,6 +14,14 @@ const CLAUSES: [(&str, &str); 4] = [
     ("DESCRIBE", "use CONSTRUCT, which says which triples are wanted"),
 ];
 
+/// Whether a keyword is one of those.
+pub(crate) fn is_refused(word: &str) -> bool {
+    FUNCTIONS
+        .into_iter()
+        .chain(CLAUSES.map(|(name, _)| name))
+        .any(|own| own.eq_ignore_ascii_case(word))
+}
+
 pub(crate) fn refuse_function(word: &str, file: &File, span: Span) -> Parsed<()> {
     let Some(name) = FUNCTIONS.iter().find(|name| name.eq_ignore_ascii_case(word)) else {
         return Ok(());

@@ -32,7 +32,7 @@ impl<'s> Search<'s> {
             Meaning::Aggregate(function) => self.remembered(braces, |search, rows| {
                 let mut summary = Summary::default();
                 for row in rows {
-                    summary.add(function, || search.effort.term(*row.first()?), 1);
+                    summary.add(function, |at| search.effort.term(*row.get(at)?), 1);
                 }
                 let result = summary.result(function).ok_or(Failure::Type);
                 vec![Row::from_slice(&[search.effort.computed(result, search.rule)])]

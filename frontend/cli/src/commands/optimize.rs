@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use tripline::Document;
+use tripline::{Document, Limit};
 use tripline_analysis::optimize;
-use tripline_formats::sparql::with_query;
 use tripline_languages::comment;
 
 use crate::shell::{self, Constraints, Status, cited, console, seconds};
@@ -37,16 +36,22 @@ impl Args {
             &compiled.program,
             Document::read_with(&self.query_file, &self.constraints.texts.reading())?,
         );
-        let rewritten = with_query(&document, program.prefixes(), |query, prefixes| {
-            optimize(program, query, prefixes, self.time_limit)
-        });
+        let mut prefixes = document.as_sparql().prefixes();
+        program.prefixes().iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        let rewritten =
+            document.as_sparql().with_query(&compiled.compiler, Limit::Parts.get(), |request| {
+                match request.is_extended {
+                    true => Err("only standard SPARQL is rewritten"),
+                    false => optimize(program, request.query, &prefixes, self.time_limit),
+                }
+            })?;
         let unchanged = |cause: &str| comment(&format!("Unchanged: {cause}.")) + &document.text;
         let text = match rewritten {
-            Ok(Err(cause)) => unchanged(cause),
-            Ok(Ok(optimized)) if optimized.is_cut_short => {
+            Err(cause) => unchanged(cause),
+            Ok(optimized) if optimized.is_cut_short => {
                 unchanged(&format!("the --time-limit of {:?} ran out", self.time_limit))
             }
-            Ok(Ok(optimized)) => {
+            Ok(optimized) => {
                 for (constraint, what) in optimized.gaps {
                     console::warning(&format!(
                         "{} has {what}, so not all of it is used",
@@ -64,15 +69,6 @@ impl Args {
                     |query| comments + &query,
                 )
             }
-            Err(error) => match compiled
-                .compiler
-                .base(document.base.as_deref())
-                .query(&document.name, &document.text)
-            {
-                Ok(_) => unchanged("only standard SPARQL is rewritten"),
-                Err(_) if error.is_past_limit() => return Err(error.into()),
-                Err(diagnostic) => return Err(diagnostic.into()),
-            },
         };
         console::print(|out| out.write_all(text.as_bytes()))?;
         Ok(Status::Success)

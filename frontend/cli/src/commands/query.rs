@@ -1,15 +1,14 @@
 //! `tripline query`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tripline::{Answer, Compiler, Document, read_constraints_with};
+use tripline::{Answer, Compiler, Document, Prefixes, ReadError, read_constraints_with};
 use tripline_formats::results::Results;
 
-use crate::shell::{self, Graph, Inferring, Status, Texts, console};
+use crate::shell::{self, Graph, Inferring, Ontology, Status, Texts, console};
 
-/// Answers a SPARQL query: SELECT, ASK, CONSTRUCT or CHECK, with constrained paths
+/// Answers a SPARQL query: SELECT, ASK, CONSTRUCT, DESCRIBE or CHECK, with constrained paths
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tripline query by-plane.rq trips.ttl --format json")]
 pub(crate) struct Args {
@@ -20,7 +19,7 @@ pub(crate) struct Args {
     /// A file of constraints whose prefixes, functions and rules the query may use; repeat it for more
     #[arg(short = 'c', long = "constraints", value_name = "FILE")]
     constraints: Vec<PathBuf>,
-    /// The form of the output. CONSTRUCT always writes N-Triples
+    /// The form of the output. CONSTRUCT and DESCRIBE always write N-Triples
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
     #[command(flatten)]
@@ -62,23 +61,43 @@ impl Args {
             .missing_rules(&compiler)
             .iter()
             .for_each(|warning| console::warning(warning));
-        let Document { name, base, text, .. } = Document::read_with(&self.query_file, &reading)?;
-        let query = compiler.base(base.as_deref()).query(&name, &text)?;
-        let (_, commit) =
-            self.graph.load(query.program(), &self.graph.options(), &self.data, &mut ontology)?;
+        let query = Document::read_with(&self.query_file, &reading)?;
+        let (answer, prefixes) = self.answer(&query, compiler, &mut ontology)?;
         let results = match self.format {
-            Format::Table => Results::Table(query.program().prefixes()),
+            Format::Table => Results::Table(&prefixes),
             Format::Json => Results::Json,
             Format::Csv => Results::Csv,
             Format::Tsv => Results::Tsv,
         };
-        console::print(|out| match query.answer(&commit.raised) {
-            Answer::Solutions { variables, rows } => results.solutions(out, &variables, &rows),
-            Answer::Boolean(answer) => results.boolean(out, answer),
-            Answer::Graph(triples) => {
-                triples.iter().try_for_each(|triple| writeln!(out, "{triple}"))
-            }
-        })?;
+        console::print(|out| results.write(out, &answer))?;
         Ok(Status::Success)
+    }
+
+    /// A plan answers while the data is read. What no plan can hold is searched for after that.
+    fn answer(
+        &self,
+        query: &Document,
+        compiler: Compiler,
+        ontology: &mut Ontology,
+    ) -> Result<(Answer, Prefixes)> {
+        let (text, options) = (query.as_sparql(), self.graph.options());
+        let needs_search = text.with_query(&compiler, usize::MAX, |request| {
+            request.runs_only_once && !request.is_extended && !request.calls_shapes
+        })?;
+        if !needs_search {
+            let planned = compiler.base(text.base).query(text.name, text.text)?;
+            let (_, commit) = self.graph.load(planned.program(), &options, &self.data, ontology)?;
+            return Ok((planned.answer(&commit.raised), planned.program().prefixes().clone()));
+        }
+        let (program, mut prefixes) =
+            (compiler.clone().finish().without_constraints(), text.prefixes());
+        program.prefixes().iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        let (mut monitor, _) =
+            self.graph.load(&program, &options.derive_all(true), &self.data, ontology)?;
+        let graph = monitor.snapshot();
+        let answer = text.with_query(&compiler, usize::MAX, |request| {
+            tripline_query::answer(request, None, &graph, None)
+        })?;
+        Ok((answer.map_err(|error| ReadError::of_sparql(text.name, error))?, prefixes))
     }
 }

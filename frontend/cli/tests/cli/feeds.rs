@@ -37,15 +37,18 @@ fn a_bad_update_names_its_line_and_changes_nothing() {
     let deep = format!("DELETE {{}} WHERE {}", "{".repeat(100_000));
     let long = format!("DELETE {{}} WHERE {{ FILTER(1{}) }}", "+1".repeat(100_000));
     let cases = [
-        ("INSERT DATA { <x:a> <x:p> 1 } ;\nINSERT DATA { <x:a>\n<x:p> }\n;\nCLEAR ALL", "u.ru:3: "),
-        ("INSERT DATA {\r\n<x:a> <x:p> 1\r\n", "u.ru:2: the SPARQL ends too early"),
+        (
+            "INSERT DATA { <x:a> <x:p> 1 } ;\nINSERT DATA { <x:a>\n<x:p> }\n;\nCLEAR ALL",
+            "u.ru:3:7: ",
+        ),
+        ("INSERT DATA {\r\n<x:a> <x:p> 1\r\n", "u.ru:1:13: this `{` is never closed"),
         (
             "CLEAR GRAPH <x:downloads> ; # then load it\nLOAD <http://example.org/a>",
-            "u.ru:2: LOAD <http://example.org/a> is not fetched",
+            "u.ru:2:1: LOAD <http://example.org/a> is not fetched",
         ),
         (
             "INSERT { ?s <x:p> 1 } WHERE { SERVICE <x:y> { ?s ?p ?o } }",
-            "u.ru: SERVICE <x:y> is not fetched",
+            "u.ru:1:31: SERVICE <x:y> is not fetched",
         ),
         (&deep, "deeper than 200 (--max-depth)"),
         (&long, "than 10000 (--max-parts)"),

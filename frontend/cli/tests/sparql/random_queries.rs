@@ -5,9 +5,9 @@ use oxrdf::{Dataset, GraphName};
 use rand::prelude::*;
 use spareval::{QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
-use tripline::{Compiler, Monitor, Options, Term, Transaction, Triple};
+use tripline::{Compiler, Monitor, Options, Program, Term, Transaction, Triple};
 
-use crate::solutions::{Solutions, comparable, solutions, their_triple};
+use crate::solutions::{Solutions, comparable, searched, solutions, their_triple};
 
 const VARIABLES: [&str; 4] = ["?a", "?b", "?c", "?d"];
 
@@ -15,6 +15,8 @@ struct Random {
     rng: SmallRng,
     /// Names a variable that nothing has bound yet.
     counter: usize,
+    /// Whether there is `GRAPH`. What `spareval` gets in its place follows it: `«ours¦theirs»`.
+    has_graphs: bool,
 }
 
 impl Random {
@@ -74,6 +76,10 @@ impl Random {
         let mut parts = vec![if self.below(10) == 0 { String::new() } else { self.triple() }];
         for _ in 0..self.below(depth + 2) {
             let inner = depth.saturating_sub(1);
+            if self.has_graphs && depth > 0 && self.below(3) == 0 {
+                parts.push(self.graph(inner, in_exists));
+                continue;
+            }
             parts.push(
                 match self.below(if depth == 0 {
                     3
@@ -116,6 +122,16 @@ impl Random {
             );
         }
         format!("{{ {} }}", parts.join(" "))
+    }
+
+    /// `spareval` hands the variable of `GRAPH` into the braces, which the standard does not.
+    fn graph(&mut self, depth: usize, in_exists: bool) -> String {
+        let (name, group) = (self.pick(&["?g", "?g", "?a", ":n0"]), self.group(depth, in_exists));
+        let within = |own| format!("{{ GRAPH {own} {group} VALUES {name} {{ {own} }} }}");
+        match name {
+            ":n0" => format!("GRAPH :n0 {group}"),
+            _ => format!("«GRAPH {name} {group}¦{} UNION {}»", within(":n0"), within(":n1")),
+        }
     }
 
     fn select(&mut self, depth: usize) -> String {
@@ -161,12 +177,17 @@ fn reference(query: &spargebra::Query, dataset: &Dataset) -> Solutions {
     .collect()
 }
 
+fn seeds() -> u64 {
+    std::env::var("TRIPLINE_SEEDS").map_or(300, |count| count.parse().unwrap())
+}
+
 #[test]
 fn agree_with_spareval() {
-    let seeds = std::env::var("TRIPLINE_SEEDS").map_or(300, |count| count.parse().unwrap());
+    let seeds = seeds();
     let (mut changes, mut failures) = (0, Vec::new());
     for seed in 0..seeds {
-        let mut random = Random { rng: SmallRng::seed_from_u64(seed), counter: 0 };
+        let mut random =
+            Random { rng: SmallRng::seed_from_u64(seed), counter: 0, has_graphs: false };
         let text = format!("PREFIX : <x:> {}", random.select(2));
         let query = Compiler::new()
             .query("random", &text)
@@ -197,9 +218,11 @@ fn agree_with_spareval() {
             changes += usize::from(!commit.cleared.is_empty());
             let found = comparable(&solutions(query.answer(&monitor.violations())), false);
             let expected = comparable(&reference(&parsed, &dataset), false);
-            if found != expected {
+            let searched =
+                comparable(&solutions(searched(&text, None, None, &monitor.snapshot())), false);
+            if found != expected || searched != expected {
                 failures.push(format!(
-                    "{text}\n{}\nfound {found:?}\nexpected {expected:?}",
+                    "{text}\n{}\nfound {found:?}\nsearched {searched:?}\nexpected {expected:?}",
                     dataset.to_string().replace('\n', " ")
                 ));
                 break;
@@ -213,4 +236,44 @@ fn agree_with_spareval() {
         failures.iter().sorted_by_key(|f| f.find('\n')).take(4).join("\n\n")
     );
     assert!(changes as u64 > seeds, "the queries are too tame: {changes}");
+}
+
+#[test]
+fn searches_of_named_graphs_agree_with_spareval() {
+    let choice = regex::Regex::new("«([^«¦»]*)¦([^«¦»]*)»").unwrap();
+    let (mut answered, mut failures) = (0, Vec::new());
+    for seed in 0..3 * seeds() {
+        let mut random =
+            Random { rng: SmallRng::seed_from_u64(seed), counter: 0, has_graphs: true };
+        let both = format!("PREFIX : <x:> {}", random.select(2));
+        let [text, theirs] = ["$1", "$2"].map(|side| {
+            let chosen = |text: &String| Some(choice.replace_all(text, side).into_owned());
+            std::iter::successors(Some(both.clone()), chosen)
+                .find(|own| !own.contains('«'))
+                .unwrap()
+        });
+        let anchor = Triple::new(Term::iri("x:n0"), Term::iri("x:r"), Term::iri("x:n1"));
+        let (mut dataset, mut transaction) = (Dataset::new(), Transaction::new());
+        for name in ["x:n0", "x:n1"] {
+            for triple in (0..7).map(|_| random.data()).chain([anchor.clone()]) {
+                let graphs =
+                    [GraphName::DefaultGraph, oxrdf::NamedNode::new_unchecked(name).into()];
+                dataset.extend(graphs.map(|graph| their_triple(&triple).in_graph(graph)));
+                transaction.insert_in(Some(Term::iri(name)), triple);
+            }
+        }
+        let mut monitor = Monitor::new(&Program::new()).unwrap();
+        monitor.apply(&transaction).unwrap();
+        let found = comparable(&solutions(searched(&text, None, None, &monitor.snapshot())), false);
+        let parsed = SparqlParser::new().parse_query(&theirs).unwrap();
+        let expected = comparable(&reference(&parsed, &dataset), false);
+        answered += u64::from(text.contains("GRAPH") && !found.is_empty());
+        if found != expected {
+            let dataset = dataset.to_string().replace('\n', " ");
+            failures.push(format!("{text}\n{dataset}\nfound {found:?}\nexpected {expected:?}"));
+        }
+    }
+    let shortest = failures.iter().sorted_by_key(|own| own.find('\n')).take(4).join("\n\n");
+    assert!(failures.is_empty(), "{} fail, such as\n{shortest}", failures.len());
+    assert!(answered > seeds() / 2, "the queries are too tame: {answered}");
 }

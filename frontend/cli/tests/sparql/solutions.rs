@@ -3,7 +3,9 @@
 use itertools::Itertools;
 use oxrdf::graph::CanonicalizationAlgorithm;
 use oxrdf::{BlankNode, Graph, Literal, NamedNode};
-use tripline::{Answer, Term, Triple};
+use tripline::{Answer, Compiler, Snapshot, Term, Triple};
+use tripline_languages::once::Text;
+use tripline_query::Dataset;
 
 /// For each solution, its bound variables with their values.
 pub(crate) type Solutions = Vec<Vec<(String, oxrdf::Term)>>;
@@ -31,6 +33,22 @@ pub(crate) fn their_triple(triple: &Triple) -> oxrdf::Triple {
         theirs(&triple.object),
     )
     .unwrap()
+}
+
+/// The answer that a search of a snapshot gives. `dataset` holds unless the query has `FROM`.
+pub(crate) fn searched(
+    text: &str,
+    base: Option<&str>,
+    dataset: Option<Dataset>,
+    graph: &Snapshot,
+) -> Answer {
+    let answer =
+        Text { name: "query", base, text }.with_query(&Compiler::new(), usize::MAX, |request| {
+            assert!(!request.is_extended, "{text}");
+            let dataset = dataset.filter(|_| request.query.dataset().is_none());
+            tripline_query::answer(request, dataset, graph, None)
+        });
+    answer.unwrap_or_else(|error| panic!("{error}")).unwrap()
 }
 
 pub(crate) fn solutions(answer: Answer) -> Solutions {

@@ -7,9 +7,13 @@ use itertools::Itertools;
 use oxrdf::{Graph, TermRef};
 use rand::prelude::*;
 use sparesults::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
-use tripline::{Answer, Compiler, Inference, Language, Monitor, Program, Query, Triple, to_rules};
+use tripline::{
+    Answer, Compiler, Inference, Language, Monitor, Program, Query, Term, Transaction, Triple,
+    to_rules,
+};
+use tripline_query::Dataset;
 
-use crate::solutions::{Solutions, canonical, comparable, ours, solutions, their_triple};
+use crate::solutions::{Solutions, canonical, comparable, ours, searched, solutions, their_triple};
 use crate::suite::{
     MF, base_of, incrementally, instance, path_of, print_count, read_graph, tests, values,
 };
@@ -18,7 +22,7 @@ const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
 const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
 const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
 
-/// The tests that cannot run, by the word in their query that is refused. Each must be refused.
+/// The tests that no plan can run, by the word in their query that is refused. Each must be refused.
 const EXCLUDED: &[(&str, &[&str])] = &[
     // They need named graphs.
     (
@@ -115,6 +119,25 @@ fn lines(answer: Answer, ordered: bool) -> Vec<String> {
     }
 }
 
+fn triple(t: oxrdf::TripleRef) -> Triple {
+    Triple::new(ours(t.subject.into()), ours(t.predicate.into()), ours(t.object))
+}
+
+fn is_ordered(query: &str) -> bool {
+    query.rsplit('}').next().unwrap().to_uppercase().contains("ORDER BY")
+}
+
+fn suite_folders() -> impl Iterator<Item = PathBuf> {
+    let folders =
+        |parent: PathBuf| fs::read_dir(parent).unwrap().map(|entry| entry.unwrap().path()).sorted();
+    folders(suite("sparql")).flat_map(folders)
+}
+
+fn suite(name: &str) -> PathBuf {
+    let suites = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/suites");
+    suites.join(name).canonicalize().unwrap()
+}
+
 fn at_once(query: &Query, program: &Program, triples: &[Triple]) -> Answer {
     query.answer(
         &Monitor::new(program).unwrap().apply(&triples.iter().cloned().collect()).unwrap().raised,
@@ -138,12 +161,9 @@ fn run(
         .into_iter()
         .map(|data| read_graph(&path_of(data)))
         .collect_vec();
-    let triple = |t: oxrdf::TripleRef| {
-        Triple::new(ours(t.subject.into()), ours(t.predicate.into()), ours(t.object))
-    };
     let triples = graphs.iter().flatten().map(triple).sorted().collect_vec();
 
-    let ordered = text.rsplit('}').next().unwrap().to_uppercase().contains("ORDER BY");
+    let ordered = is_ordered(&text);
     let expected = expected(&path_of(values(manifest, test, MF, "result")[0]), ordered);
     let explained = Compiler::new()
         .add(Language::Rules, "explained", &to_rules(query.program()))
@@ -164,15 +184,9 @@ fn run(
 #[test]
 #[ignore = "needs the W3C's SPARQL suites in ../shared"]
 fn query_evaluation() {
-    let suites = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../../shared/suites/sparql")
-        .canonicalize()
-        .unwrap();
-    let folders =
-        |parent: PathBuf| fs::read_dir(parent).unwrap().map(|entry| entry.unwrap().path()).sorted();
     let (mut passed, mut excluded, mut failures) = (0, 0, Vec::new());
     let mut random = SmallRng::seed_from_u64(1);
-    for folder in folders(suites).flat_map(folders) {
+    for folder in suite_folders() {
         let manifest = read_graph(&folder.join("manifest.ttl"));
         for test in tests(&manifest, "QueryEvaluationTest") {
             let iri = test.to_string();
@@ -199,11 +213,50 @@ fn query_evaluation() {
 }
 
 #[test]
+#[ignore = "needs the W3C's SPARQL suites in ../shared"]
+fn a_search_passes_them_all() {
+    let (mut passed, mut failures) = (0, Vec::new());
+    for folder in suite_folders().chain([suite("sparql-more/graph")]) {
+        let manifest = read_graph(&folder.join("manifest.ttl"));
+        for test in tests(&manifest, "QueryEvaluationTest") {
+            let action = values(&manifest, test, MF, "action")[0];
+            let files = |name| values(&manifest, action, QT, name).into_iter().map(path_of);
+            let query = files("query").next().unwrap();
+            let text = fs::read_to_string(&query).unwrap();
+            let fetched = text.contains("FROM <data.ttl>").then(|| folder.join("data.ttl"));
+            let named =
+                files("graphData").chain(fetched).map(|file| (base_of(&file), file)).collect_vec();
+            let default = files("data").map(|file| ("x:default".to_owned(), file));
+            let mut quads = Transaction::new();
+            for (name, file) in default.chain(named.clone()) {
+                read_graph(&file)
+                    .iter()
+                    .for_each(|own| _ = quads.insert_in(Some(Term::iri(&name)), triple(own)));
+            }
+            let mut monitor = Monitor::new(&Program::new()).unwrap();
+            monitor.apply(&quads).unwrap();
+            let names = named.into_iter().map(|(name, _)| name).collect_vec();
+            let dataset = Dataset::new(&["x:default".into()], &names);
+            let answer =
+                searched(&text, Some(&base_of(&query)), Some(dataset), &monitor.snapshot());
+            let result = path_of(values(&manifest, test, MF, "result")[0]);
+            match (lines(answer, is_ordered(&text)), expected(&result, is_ordered(&text))) {
+                (found, expected) if found == expected => passed += 1,
+                (found, expected) => {
+                    failures.push(format!("{test}:\nexpected {expected:#?}\nfound {found:#?}"))
+                }
+            }
+        }
+    }
+    print_count("W3C SPARQL query evaluation tests, searched", passed, 0, failures.len());
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert_eq!(passed, 494);
+}
+
+#[test]
 #[ignore = "needs the W3C's entailment tests in ../shared"]
 fn rdfs_entailment() {
-    let file = "../../../shared/suites/sparql-more/entailment/manifest.ttl";
-    let manifest =
-        read_graph(&Path::new(env!("CARGO_MANIFEST_DIR")).join(file).canonicalize().unwrap());
+    let manifest = read_graph(&suite("sparql-more/entailment/manifest.ttl"));
     let is_of_rdfs = |test: &TermRef| {
         let action = values(&manifest, *test, MF, "action")[0];
         let get = |node, name| values(&manifest, node, tripline::vocab::rdf::NAMESPACE, name).pop();

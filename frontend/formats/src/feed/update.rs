@@ -7,7 +7,8 @@ use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::Event;
 use super::wikidata::Mutation;
-use crate::{Document, ReadError, Reading, sparql};
+use crate::size::Size;
+use crate::{Document, ReadError, Reading, terms};
 
 /// A transaction that is not yet spelled out, such as a `DELETE … WHERE` or a new version of the graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,7 +30,8 @@ impl Update {
     /// otherwise an [`Event::Update`].
     pub fn parse(document: Document, reading: &Reading) -> Result<Event, ReadError> {
         let graphs = &reading.graphs;
-        Ok(match sparql::listed_edits(&document, graphs)? {
+        let listed = tripline_query::listed_edits(document.as_sparql(), &mut admitting(graphs));
+        Ok(match listed.map_err(|error| ReadError::of_sparql(&document.name, error))? {
             Some(transaction) => Event::Transaction(transaction),
             None => Event::Update(Self(Form::Sparql(document, graphs.to_vec()))),
         })
@@ -54,7 +56,10 @@ impl Update {
         limit: Option<Duration>,
     ) -> Result<Transaction, ReadError> {
         Ok(match &self.0 {
-            Form::Sparql(document, graphs) => sparql::update(document, graph, graphs, limit)?,
+            Form::Sparql(document, graphs) => {
+                tripline_query::edits(document.as_sparql(), graph, limit, &mut admitting(graphs))
+                    .map_err(|error| ReadError::of_sparql(&document.name, error))?
+            }
             Form::Replacement(new) => difference(graph, new),
             Form::Clearing(subjects, then) => {
                 let mut edits = without_subjects(graph, subjects);
@@ -63,6 +68,15 @@ impl Update {
             }
             Form::Wikidata(mutation) => mutation.resolve(graph),
         })
+    }
+}
+
+/// Admits the edits in the graphs that count, up to the limit on a transaction.
+fn admitting(graphs: &[Term]) -> impl FnMut(&Triple, Option<&Term>) -> Result<bool, String> {
+    let mut size = Size::default();
+    move |triple, graph| match terms::is_chosen(graph, graphs) {
+        true => size.add(triple, graph).map(|()| true),
+        false => Ok(false),
     }
 }
 

@@ -228,14 +228,21 @@ impl Parser<'_, '_> {
 
     fn side(&mut self) -> Parsed<Side> {
         use Aggregator::{Average, Concat, Count, Max, Min, Sample, Sum};
-        let mut functions = [Count, Sum, Average, Min, Max, Sample, Concat(" ".into())].into_iter();
+        let concat = Concat(" ".into(), Vec::new());
+        let mut functions = [Count, Sum, Average, Min, Max, Sample, concat].into_iter();
         let Some(mut function) =
             functions.find(|function| self.scanner.eat_keyword(function.name()))
         else {
             return self.sum().map(Side::Value);
         };
-        if let (Concat(separator), true) = (&mut function, self.scanner.sees_string()) {
-            *separator = self.scanner.string()?;
+        if let Concat(separator, descending) = &mut function {
+            if self.scanner.sees_string() {
+                *separator = self.scanner.string()?;
+            }
+            while let Some(word) = ["ASC", "DESC"].iter().find(|own| self.scanner.eat_keyword(own))
+            {
+                descending.push(*word == "DESC");
+            }
         }
         let help = "write it like `COUNT { ?c : ex:takes(?s, ?c) } <= 4`";
         self.scanner.expect("{", help)?;

@@ -185,8 +185,11 @@ impl Printer<'_> {
             }
             Literal::Aggregate(Aggregate { function, over, body, result }) => {
                 let name = match function {
-                    Aggregator::Concat(separator) => {
-                        format!("{} {}", function.name(), self.arg(&Term::string(separator).into()))
+                    Aggregator::Concat(separator, descending) => {
+                        let separator = self.arg(&Term::string(separator).into());
+                        let order =
+                            descending.iter().map(|own| if *own { " DESC" } else { " ASC" });
+                        format!("{} {separator}{}", function.name(), order.format(""))
                     }
                     _ => function.name().to_owned(),
                 };

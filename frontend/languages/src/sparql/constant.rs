@@ -4,7 +4,7 @@ use spargebra::term::{Literal, TermPattern, TriplePattern};
 use tripline_engine::{Term, Triple};
 
 /// The term that a part of a SPARQL pattern is, if it holds no variable and no blank node.
-pub(super) fn constant(pattern: &TermPattern) -> Option<Term> {
+pub fn constant(pattern: &TermPattern) -> Option<Term> {
     match pattern {
         TermPattern::NamedNode(node) => Some(Term::iri(node.as_str())),
         TermPattern::Literal(written) => Some(literal(written)),

@@ -19,6 +19,9 @@ use super::parser::{self, Embedding};
 use crate::syntax::{File, Parsed, Scanner, local_name};
 use crate::{Compiler, Diagnostic};
 
+pub(super) const WHICH_FUNCTIONS: &str = "the functions with an IRI are the casts, such as xsd:integer, \
+    and in SPARQL's constraints and queries each sh:SPARQLFunction in a file given with -c";
+
 /// A `sh:SPARQLFunction`.
 #[derive(Debug)]
 pub(crate) struct Definition {
@@ -78,8 +81,9 @@ impl Call<'_> {
             (&compiler.functions, compiler.program.prefixes());
         let name = prefixes.show(self.function);
         let Some(definition) = defined.get(self.function) else {
-            let help = "the functions with an IRI are the casts, such as xsd:integer, and each sh:SPARQLFunction in a file given with -c";
-            return Err((self.mistake)(format!("unknown function {}", self.function)).help(help));
+            return Err(
+                (self.mistake)(format!("unknown function {}", self.function)).help(WHICH_FUNCTIONS)
+            );
         };
         if let Some(first) = open.iter().position(|own| own == self.function) {
             let circle = open[first..].iter().map(|own| prefixes.show(own)).join(" calls ");

@@ -2,12 +2,16 @@
 //! and the constrained paths of Alkhateeb, Baget and Euzenat (*Constrained Regular Expressions in
 //! SPARQL*).
 
+mod concat_order;
 mod constant;
 mod embedded;
+mod expression;
 mod functions;
 mod lower;
+pub mod once;
 mod parser;
 mod query;
+mod template;
 mod tree;
 pub(crate) mod write;
 
@@ -16,6 +20,7 @@ use std::path::Path;
 use tripline_engine::Limit;
 use tripline_engine::program::{Constraint, Dependency, Literal, Report, Source, Variable};
 
+use concat_order::ConcatOrders;
 use constant::constant;
 pub(crate) use embedded::Embedded;
 pub(crate) use functions::{Call, Definition, Functions};
@@ -31,7 +36,7 @@ use lower::Lowering;
 pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
     on_a_deep_stack(file.text.len(), || {
         let mut scanner = Scanner::new(file);
-        let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
+        let clauses = parser::document(&mut scanner, &mut compiler.clock, parser::Run::Standing)?;
         scanner
             .prefixes()
             .iter()

@@ -1,16 +1,14 @@
 //! A query, as a program whose violations are its solutions.
 
-use std::collections::HashMap;
-
-use indexmap::IndexSet;
 use itertools::Itertools;
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use spargebra::term::TriplePattern;
 use tripline_engine::program::{Constraint, Variable};
 use tripline_engine::{Program, Rank, Term, Triple, Violation};
 
-use super::constant;
 use super::lower::Lowering;
-use super::{add_clauses, denial, on_a_deep_stack, parser};
+use super::parser::{self, Run};
+use super::template::construct;
+use super::{add_clauses, denial, on_a_deep_stack};
 use crate::Compiler;
 use crate::syntax::{File, Parsed, Scanner};
 
@@ -29,7 +27,7 @@ pub struct Query {
 #[derive(Clone, Debug)]
 enum Form {
     Select(Vec<Variable>),
-    Construct(Vec<TriplePattern>),
+    Construct(Vec<TriplePattern>, Vec<Variable>),
     Ask,
     Check,
 }
@@ -55,7 +53,7 @@ impl Query {
         on_a_deep_stack(file.text.len(), || {
             let mut scanner = Scanner::new(file);
             scanner.inherit(compiler.program.prefixes().iter());
-            let clauses = parser::document(&mut scanner, &mut compiler.clock)?;
+            let clauses = parser::document(&mut scanner, &mut compiler.clock, Run::Standing)?;
             crate::inference::add_built_in_rules(&mut compiler);
             let earlier = std::mem::take(&mut compiler.program);
             match earlier.infers() || clauses.iter().any(|clause| clause.notes.asks_known) {
@@ -84,7 +82,7 @@ impl Query {
                 order = solutions.order;
                 match &clause.query {
                     spargebra::Query::Construct { template, .. } => {
-                        Form::Construct(template.clone())
+                        Form::Construct(template.clone(), solutions.variables.into_keys().collect())
                     }
                     _ if is_ask => Form::Ask,
                     _ => Form::Select(solutions.variables.into_keys().collect()),
@@ -105,31 +103,29 @@ impl Query {
 
     /// The answer on a graph, from all that a monitor of the program has open on it.
     pub fn answer(&self, violations: &[Violation]) -> Answer {
+        let names =
+            |variables: &[Variable]| variables.iter().map(|v| v.name().to_owned()).collect_vec();
+        let rows = |variables: &[Variable]| {
+            let row =
+                |solution| variables.iter().map(|v| value(solution, v.name()).cloned()).collect();
+            self.sorted(violations).map(row).collect_vec()
+        };
         match &self.form {
             Form::Ask => Answer::Boolean(!violations.is_empty()),
             Form::Check => Answer::Boolean(violations.is_empty()),
-            Form::Construct(template) => Answer::Graph(construct(template, violations)),
+            Form::Construct(template, variables) => {
+                Answer::Graph(construct(template, &names(variables), &rows(variables)))
+            }
             Form::Select(variables) => {
-                let row = |solution| {
-                    variables.iter().map(|v| value(solution, v.name()).cloned()).collect()
-                };
-                let rows = self.sorted(violations).map(row).collect();
-                Answer::Solutions {
-                    variables: variables.iter().map(|v| v.name().to_owned()).collect(),
-                    rows,
-                }
+                Answer::Solutions { variables: names(variables), rows: rows(variables) }
             }
         }
     }
 
     fn sorted<'v>(&self, solutions: &'v [Violation]) -> impl Iterator<Item = &'v Violation> {
         solutions.iter().sorted_by_cached_key(|solution| {
-            let key = |(variable, descending): &(Variable, bool)| match Rank::of(value(
-                solution,
-                variable.name(),
-            )) {
-                rank if *descending => Err(std::cmp::Reverse(rank)),
-                rank => Ok(rank),
+            let key = |(variable, is_descending): &(Variable, bool)| {
+                Rank::of(value(solution, variable.name())).directed(*is_descending)
             };
             self.order.iter().map(key).collect_vec()
         })
@@ -138,41 +134,4 @@ impl Query {
 
 fn value<'v>(solution: &'v Violation, variable: &str) -> Option<&'v Term> {
     solution.bindings().find(|(name, _)| *name == variable).map(|(_, term)| term)
-}
-
-/// Fills in the template for each solution, and leaves out what is then not a triple.
-fn construct(template: &[TriplePattern], solutions: &[Violation]) -> Vec<Triple> {
-    let labels =
-        solutions.iter().flat_map(Violation::bindings).filter_map(|(_, term)| term.label());
-    let underscores = labels
-        .filter_map(|label| label.strip_prefix("new"))
-        .map(|rest| rest.len() - rest.trim_start_matches('_').len() + 1);
-    let stem = format!("new{}", "_".repeat(underscores.max().unwrap_or(0)));
-    let (mut triples, mut made) = (IndexSet::new(), 0);
-    for solution in solutions {
-        let mut nodes = HashMap::new();
-        let mut term = |pattern: &TermPattern| match pattern {
-            TermPattern::Variable(variable) => value(solution, variable.as_str()).cloned(),
-            TermPattern::BlankNode(node) => {
-                let new = || {
-                    made += 1;
-                    Term::blank(&format!("{stem}{made}"))
-                };
-                Some(nodes.entry(node.clone()).or_insert_with(new).clone())
-            }
-            _ => constant(pattern),
-        };
-        triples.extend(template.iter().filter_map(
-            |TriplePattern { subject, predicate, object }| {
-                let predicate =
-                    term(&NamedNodePattern::clone(predicate).into()).filter(Term::is_iri)?;
-                Some(Triple::new(
-                    term(subject).filter(|subject| subject.is_iri() || subject.is_blank())?,
-                    predicate,
-                    term(object)?,
-                ))
-            },
-        ));
-    }
-    triples.into_iter().collect()
 }

@@ -48,6 +48,9 @@ pub(super) struct Notes {
     pub(super) asks_known: bool,
     /// The queries in `FROM (CONSTRUCT …)`, and where each `FROM` stands.
     pub(super) constructs: Vec<(spargebra::Query, Span)>,
+    pub(super) concat_orders: super::ConcatOrders,
+    /// Whether there is something that a monitor cannot keep current, such as `RAND`.
+    pub(super) runs_only_once: bool,
 }
 
 #[derive(Clone)]
@@ -183,3 +186,25 @@ impl From<&PropertyPathExpression> for Path {
 
 /// The graph that `KNOWN { … }` is rewritten to ask.
 pub(super) const KNOWN: &str = "urn:tripline:known";
+
+/// The operands of a run of one binary operator, from left to right.
+pub fn operands<T>(tree: &T, split: impl Fn(&T) -> Option<[&Box<T>; 2]>) -> Vec<&T> {
+    let (mut found, mut todo) = (Vec::new(), vec![tree]);
+    while let Some(next) = todo.pop() {
+        match split(next) {
+            Some([left, right]) => todo.extend([&**right, &**left]),
+            None => found.push(next),
+        }
+    }
+    found
+}
+
+/// What a query matches, with its modifiers.
+pub fn pattern_of(query: &mut spargebra::Query) -> &mut GraphPattern {
+    use spargebra::Query::{Ask, Construct, Describe, Select};
+    let (Select { pattern, .. }
+    | Ask { pattern, .. }
+    | Construct { pattern, .. }
+    | Describe { pattern, .. }) = query;
+    pattern
+}

@@ -206,7 +206,7 @@ impl<'t> Scanner<'t> {
         let triple = Triple::new(part()?, part()?, part()?);
         self.expect(")>>", help)?;
         self.ascend(mark);
-        if !(triple.subject.is_iri() || triple.subject.is_blank()) || !triple.predicate.is_iri() {
+        if !triple.is_rdf() {
             let message =
                 "a triple has an IRI or a blank node as its subject, and an IRI as its predicate";
             return Err(self.file.error(self.since(start), message));

@@ -1,6 +1,6 @@
 //! `/sparql`: <https://www.w3.org/TR/sparql11-protocol/#query-operation>.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use axum::body::Body;
@@ -9,10 +9,10 @@ use axum::http::header::{ACCEPT, CONTENT_TYPE};
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::IntoResponse;
 use itertools::Itertools;
-use tripline_engine::{Error, Options};
-use tripline_formats::Document;
+use tripline_engine::{Error, Limit, Options, Snapshot};
 use tripline_formats::results::Results;
-use tripline_formats::sparql::{self, Answered};
+use tripline_formats::{Document, ReadError};
+use tripline_query::Dataset;
 
 use super::{Answer, Problem, State, body, parameters};
 use crate::Failure;
@@ -65,18 +65,15 @@ pub(super) async fn query(
 
     let (view, settings) = (app.shared.view(), &app.shared.settings);
     let (limit, options) = (settings.query_timeout, settings.options.clone());
+    let dataset = (default.len() + named.len() > 0).then(|| Dataset::new(&default, &named));
     let run = app.read(move || {
-        match sparql::answer(&query, [&default, &named], &view.graph, format, limit) {
-            Err(error) if error.line().is_some() || error.is_unknown_function() => {
-                let has_dataset = !default.is_empty() || !named.is_empty();
-                let options = options.deadline(Instant::now() + limit);
-                match extended(&query, has_dataset, &view, format, options) {
-                    Some(answered) => answered.map_err(unanswered),
-                    None => Err(error.into()),
-                }
-            }
-            answered => Ok(answered?),
-        }
+        let answer = answer(&query, dataset, &view, limit, options)?;
+        let mut out = Bounded::beside(&view.graph);
+        let too_large =
+            |error| Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("query: {error}"));
+        format.write(&mut out, &answer).map_err(too_large)?;
+        let is_graph = matches!(answer, tripline_languages::Answer::Graph(_));
+        Ok((if is_graph { graph_type } else { results_type }, out.bytes))
     });
     // A text can keep the parser busy, which nothing interrupts.
     let late = |_| {
@@ -85,48 +82,68 @@ pub(super) async fn query(
             format!("query: it reached the time limit of {limit:?}"),
         )
     };
-    let (media_type, bytes) = match tokio::time::timeout(limit * 2 + Duration::from_secs(1), run)
-        .await
-        .map_err(late)??
-    {
-        Answered::Results(bytes) => (results_type, bytes),
-        Answered::Graph(bytes) => (graph_type, bytes),
-    };
+    let (media_type, bytes) =
+        tokio::time::timeout(limit * 2 + Duration::from_secs(1), run).await.map_err(late)??;
     let charset = if media_type.starts_with("text/") { "; charset=utf-8" } else { "" };
     Ok(([(CONTENT_TYPE, format!("{media_type}{charset}"))], bytes).into_response())
 }
 
-/// Answers a query that is not standard, if it is one that `tripline query` takes: a `CHECK`, one with
-/// constrained paths or `KNOWN`, or one that uses the prefixes or the functions of the constraints. A dataflow of its own does that.
-fn extended(
+/// Searches the snapshot. Only the extensions of SPARQL, and the functions that shapes define, need a plan.
+fn answer(
     query: &Document,
-    has_dataset: bool,
-    view: &View,
-    format: Results,
+    dataset: Option<Dataset>,
+    View { graph, constraints, .. }: &View,
+    limit: Duration,
     options: Options,
-) -> Option<Result<Answered, Failure>> {
-    let compiler = view.constraints.compiler.clone().base(query.base.as_deref());
-    let query = compiler.query(&query.name, &query.text).ok()?;
-    if has_dataset {
-        let detail = "`default-graph-uri` and `named-graph-uri` need a standard query that declares its prefixes";
-        return Some(Err(detail.into()));
+) -> Result<tripline_languages::Answer, Problem> {
+    let (deadline, has_dataset) = (Instant::now() + limit, dataset.is_some());
+    let searched =
+        query.as_sparql().with_query(&constraints.compiler, Limit::Parts.get(), |request| {
+            let needs_plan = request.is_extended || request.calls_shapes;
+            (!needs_plan).then(|| tripline_query::answer(request, dataset, graph, Some(limit)))
+        });
+    if let Some(answer) = searched.unwrap_or_else(|mistake| Some(Err(mistake.into()))) {
+        return Ok(answer.map_err(|error| ReadError::of_sparql(&query.name, error))?);
     }
-    let answer = || {
-        let solutions = view.graph.violations(query.program(), &options)?;
-        let mut bytes = Vec::new();
-        match query.answer(&solutions) {
-            tripline_languages::Answer::Solutions { variables, rows } => {
-                format.solutions(&mut bytes, &variables, &rows)?
-            }
-            tripline_languages::Answer::Boolean(answer) => format.boolean(&mut bytes, answer)?,
-            tripline_languages::Answer::Graph(triples) => {
-                triples.iter().try_for_each(|triple| writeln!(bytes, "{triple}"))?;
-                return Ok(Answered::Graph(bytes));
-            }
+    if has_dataset {
+        let detail = "`default-graph-uri` and `named-graph-uri` need a query with no extension, and no function that shapes define";
+        return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
+    }
+    let compiler = constraints.compiler.clone().base(query.base.as_deref());
+    let planned = compiler
+        .query(&query.name, &query.text)
+        .map_err(|mistake| ReadError::of_sparql(&query.name, mistake.into()))?;
+    let solutions = graph.violations(planned.program(), &options.deadline(deadline));
+    Ok(planned.answer(&solutions.map_err(|error| unanswered(error.into()))?))
+}
+
+/// The bytes of an answer, and the limit on them with its name.
+struct Bounded {
+    bytes: Vec<u8>,
+    limit: (usize, String),
+}
+
+impl Bounded {
+    fn beside(graph: &Snapshot) -> Self {
+        let (spare, of_monitor) = graph.spare_memory();
+        // A buffer doubles as it grows.
+        let limit = (Limit::Answer.get(), Limit::Answer.to_string()).min((spare / 2, of_monitor));
+        Self { bytes: Vec::new(), limit }
+    }
+}
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let (most, limit) = &self.limit;
+        if self.bytes.len() + bytes.len() > *most {
+            return Err(io::Error::other(format!("its answer is larger than {limit} allows")));
         }
-        Ok(Answered::Results(bytes))
-    };
-    Some(answer())
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// A query that lacks memory may fit another time, whereas a transaction that does is refused.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use reqwest::Method;
 use serde_json::json;
 
-use super::server::{Server, send, strings};
+use super::server::{Server, strings};
 use crate::run::{Folder, root};
 use crate::running::EVERY_P;
 
@@ -97,73 +97,6 @@ fn evidence_follows_a_recursion() {
         json!({ "patch": "D <x:a> <x:p> <x:b> .\n", "placeholder": false, "raises": 0, "clears": 3 })
     );
     assert_eq!((&detail["txn"], server.get("/violations/0").status), (&json!(1), 404));
-}
-
-#[test]
-fn queries_follow_the_protocol() {
-    let folder = Folder::with(&[
-        EVERY_P,
-        ("d.trig", "<x:a> <x:p> 01 . <x:g> { <x:a> <x:p> 01 ; <x:q> <x:b> }"),
-    ]);
-    let server = Server::start(&folder, "d.trig");
-    let csv = |query| server.query(query, "application/json;q=0.5, text/csv").text;
-    assert_eq!(csv("SELECT ?o { ?s <x:p> ?o }"), "o\r\n01\r\n");
-    assert_eq!(csv("SELECT ?g { GRAPH ?g { ?s <x:q> ?o } }"), "g\r\nx:g\r\n");
-    assert_eq!(
-        csv(
-            "SELECT ?o { CONSTRAINT c ]ALL ?n]: { FILTER(isIRI(?n)) } <x:a> (<x:p>|<x:q>)+%c% ?o }"
-        ),
-        "o\r\nx:b\r\n"
-    );
-    assert_eq!(server.query("CHECK { NEGC { ?s <x:q> ?o } }", "*/*").json["boolean"], true);
-    assert_eq!(
-        server.get("/sparql?query=ASK+%7B?s+?p+?o%7D&default-graph-uri=x:none").json["boolean"],
-        false
-    );
-    assert_eq!(
-        send(server.posting("/sparql", "application/x-www-form-urlencoded", "query=ASK+%7B%7D"))
-            .json["boolean"],
-        true
-    );
-    let check =
-        server.get("/sparql?query=CHECK+%7BNEGC+%7B?s+?p+?o%7D%7D&default-graph-uri=x:none");
-    assert!(check.status == 400 && check.text.contains("default-graph-uri"), "{check:?}");
-    assert_eq!(server.query("ASK {}", "text/csv;q=0").json["boolean"], true);
-    let graph = server.query("CONSTRUCT WHERE { ?s <x:q> ?o }", "*/*");
-    assert_eq!(
-        (&*graph.media_type, &*graph.text),
-        ("text/turtle; charset=utf-8", "<x:a> <x:q> <x:b> .\n")
-    );
-    let wrong = server.query("SELECT *\n{ ?s ?p }\n", "*/*");
-    assert_eq!((wrong.status, &wrong.json["line"]), (400, &json!(2)));
-    assert_eq!(server.query("DELETE WHERE { ?s ?p ?o }", "*/*").status, 400);
-}
-
-#[test]
-fn endless_queries_end_and_hold_up_no_commit() {
-    let folder =
-        Folder::with(&[EVERY_P, ("d.ttl", &format!("<x:a> <x:q> {} .", (0..3000).join(",")))]);
-    let server = Server::start(&folder, "d.ttl --query-timeout 2");
-    let values = ["a", "b", "c", "d"]
-        .map(|name| format!("VALUES ?{name} {{ {} }}", (0..1000).join(" ")))
-        .join(" ");
-    let product = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i";
-    let queries =
-        [product, &values].map(|pattern| format!("SELECT (COUNT(*) AS ?n) {{ {pattern} }}"));
-    for query in queries
-        .into_iter()
-        .chain([format!("CHECK {{ POSC {{ {product} FILTER(?c + ?f + ?i < 0) }} }}")])
-    {
-        let http = server.http.clone();
-        let slow = std::thread::spawn(move || http.query(&query, "*/*"));
-        let commits = (0..)
-            .take_while(|_| !slow.is_finished())
-            .map(|n| server.patch("apply", &format!("A <x:b> <x:r> {n} .")));
-        assert!(commits.count() > 2);
-        assert_eq!(slow.join().unwrap().status, 503);
-    }
-    let update = format!("INSERT {{ ?c <x:p> ?f }} WHERE {{ {product} }}");
-    assert_eq!(send(server.posting("/changes", super::server::UPDATE, &update)).status, 503);
 }
 
 #[test]

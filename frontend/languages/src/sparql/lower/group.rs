@@ -1,10 +1,11 @@
 //! `GROUP BY` and aggregates.
 
 use itertools::Itertools;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
+use spargebra::algebra::{AggregateExpression, GraphPattern};
 use tripline_engine::program::{Aggregate, Aggregator, Arg, Atom, Literal, Relation, Variable};
 
 use super::{Bag, Context, Lowering};
+use crate::sparql::expression::Origin;
 use crate::syntax::Parsed;
 
 /// The solutions to be grouped, as a relation.
@@ -40,15 +41,19 @@ impl<'a> Lowering<'a> {
                 self.variable(result),
                 match aggregate {
                     AggregateExpression::CountSolutions { distinct } => {
-                        (Aggregator::Count, None, if *distinct { &visible[..] } else { &all })
+                        (Aggregator::Count, None, if *distinct { &visible } else { &all }.clone())
                     }
                     AggregateExpression::FunctionCall { name, expr, distinct } => {
                         let value = self.column_for(&mut bag, expr)?;
                         bag.hidden.push(value.clone());
+                        let order = self.clause.notes.concat_orders.of(result);
+                        let mut apart =
+                            order.iter().map(|(key, _)| self.variable(key)).collect_vec();
+                        apart.extend(all.iter().filter(|_| !distinct).cloned());
                         (
-                            self.aggregator(name)?,
+                            Origin::of(self.file, self.clause).aggregator(name, order)?,
                             Some(value),
-                            if *distinct { &[][..] } else { &all },
+                            apart,
                         )
                     }
                 },
@@ -75,7 +80,7 @@ impl<'a> Lowering<'a> {
             let may_be_unbound = value.as_ref().is_some_and(|value| !bag.is_certain(value));
             groups.variables.insert(result.clone(), function == Aggregator::Count);
             let skips_unbound = function == Aggregator::Count && may_be_unbound;
-            let (over, body) = self.summands(&members, value.as_ref(), apart, skips_unbound);
+            let (over, body) = self.summands(&members, value.as_ref(), &apart, skips_unbound);
             groups.literals.push(Literal::Aggregate(Aggregate { function, over, body, result }));
         }
         self.rule(&members.relation, &members.columns, bag.literals);
@@ -104,25 +109,6 @@ impl<'a> Lowering<'a> {
         }
         let over = counted.into_iter().map(|column| names[column].clone()).collect();
         (over, body)
-    }
-
-    fn aggregator(&self, function: &AggregateFunction) -> Parsed<Aggregator> {
-        Ok(match function {
-            AggregateFunction::Count => Aggregator::Count,
-            AggregateFunction::Sum => Aggregator::Sum,
-            AggregateFunction::Avg => Aggregator::Average,
-            AggregateFunction::Min => Aggregator::Min,
-            AggregateFunction::Max => Aggregator::Max,
-            AggregateFunction::Sample => Aggregator::Sample,
-            AggregateFunction::GroupConcat { separator } => {
-                Aggregator::Concat(separator.clone().unwrap_or(" ".into()))
-            }
-            AggregateFunction::Custom(name) => {
-                return Err(self
-                    .file
-                    .error(self.clause.span.clone(), format!("unknown aggregate {name}")));
-            }
-        })
     }
 }
 

@@ -11,7 +11,7 @@ use tripline_engine::program::{Arg, Atom, Literal, Variable};
 use super::path::PathPattern;
 use super::{Bag, Lowering};
 use crate::sparql::constant;
-use crate::sparql::tree::{KNOWN, PLACEHOLDER};
+use crate::sparql::tree::{KNOWN, PLACEHOLDER, operands};
 use crate::syntax::Parsed;
 
 /// What a pattern is lowered under.
@@ -301,16 +301,4 @@ impl<'a> Lowering<'a> {
         }
         Ok(bag)
     }
-}
-
-/// The operands of a run of one binary operator, from left to right.
-pub(super) fn operands<T>(tree: &T, split: impl Fn(&T) -> Option<[&Box<T>; 2]>) -> Vec<&T> {
-    let (mut found, mut todo) = (Vec::new(), vec![tree]);
-    while let Some(next) = todo.pop() {
-        match split(next) {
-            Some([left, right]) => todo.extend([&**right, &**left]),
-            None => found.push(next),
-        }
-    }
-    found
 }

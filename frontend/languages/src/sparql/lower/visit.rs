@@ -8,9 +8,9 @@ use spargebra::algebra::{Expression, GraphPattern};
 use tripline_engine::Term;
 use tripline_engine::program::{Arg, Atom, Function, Literal, Relation, Variable};
 
-use super::expression::conjuncts;
 use super::walk::{Route, Walk};
 use super::{Bag, Context, Lowering};
+use crate::sparql::expression::conjuncts;
 use crate::sparql::tree::{Accumulate, NodeConstraint, Path};
 use crate::syntax::{Parsed, Span};
 

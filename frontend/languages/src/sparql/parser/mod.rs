@@ -6,6 +6,7 @@
 
 mod constraint;
 mod leniency;
+mod once;
 mod path;
 mod skim;
 mod standard;
@@ -14,20 +15,38 @@ use std::collections::HashSet;
 
 use tripline_engine::program::Variable;
 
-use super::tree::{Accumulator, Clause, Notes};
+use super::ConcatOrders;
+use super::tree::{Accumulator, Clause, Notes, pattern_of};
 use crate::clock::Clock;
 use crate::syntax::{Mark, Parsed, Scanner, Span};
 
+pub(super) use once::update;
+
+/// How a text is going to run, which decides what it may hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Run {
+    /// In a monitor, which cannot keep all of SPARQL current.
+    Standing,
+    /// Once, as a query of at most so many parts.
+    Once(usize),
+    /// Once, as an update. Those have no extensions.
+    Update,
+}
+
 /// A whole file: a query, or the clauses of a `CHECK`.
-pub(super) fn document(scanner: &mut Scanner, clock: &mut Clock) -> Parsed<Vec<Clause>> {
-    scanner.declarations()?;
+pub(super) fn document(scanner: &mut Scanner, clock: &mut Clock, run: Run) -> Parsed<Vec<Clause>> {
+    once::prologue(scanner)?;
     let mark = scanner.mark();
     let span = scanner.position()..scanner.position() + scanner.peek_word().len();
-    crate::refusals::refuse_clause(scanner.peek_word(), scanner.file, span)?;
-    let forms = ["SELECT", "ASK", "CONSTRUCT", "CHECK"];
+    if run == Run::Standing {
+        crate::refusals::refuse_clause(scanner.peek_word(), scanner.file, span)?;
+    }
+    let forms = ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "CHECK"];
     if scanner.keyword(&forms, "a query starts with one of these, after its prefixes")? != "CHECK" {
         scanner.rewind(mark);
-        return Ok(vec![Skimmer::new(scanner, clock).clause("", |skimmer| skimmer.query(false))?]);
+        return Ok(vec![
+            Skimmer::new(scanner, clock, run).clause("", |skimmer| skimmer.query(false))?,
+        ]);
     }
     let help = "write it like `CHECK { POSC name { pattern } NEGC { pattern } }`";
     scanner.expect("{", help)?;
@@ -40,7 +59,7 @@ pub(super) fn document(scanner: &mut Scanner, clock: &mut Clock) -> Parsed<Vec<C
         if !scanner.sees("{") {
             return Err(scanner.unexpected("`{`").help(help));
         }
-        let clause = Skimmer::new(scanner, clock).clause("ASK ", Skimmer::group)?;
+        let clause = Skimmer::new(scanner, clock, run).clause("ASK ", Skimmer::group)?;
         clauses.push(Clause { name, must_match, is_check: true, span, ..clause });
         _ = scanner.eat(".") || scanner.eat(",") || scanner.eat(";");
     }
@@ -57,7 +76,8 @@ pub(crate) fn ask(scanner: &mut Scanner, clock: &mut Clock, expected: bool) -> P
     if !scanner.sees_keyword("ASK") {
         return Err(scanner.unexpected("ASK").help("write it like `FALSE ASK { pattern };`"));
     }
-    let clause = Skimmer::new(scanner, clock).clause("", |skimmer| skimmer.query(true))?;
+    let clause =
+        Skimmer::new(scanner, clock, Run::Standing).clause("", |skimmer| skimmer.query(true))?;
     Ok(Clause { must_match: expected, ..clause })
 }
 
@@ -85,7 +105,7 @@ pub(super) fn in_shape(
             .unexpected(form)
             .help("sh:select takes a SELECT query, sh:ask an ASK, and sh:construct a CONSTRUCT"));
     }
-    let mut skimmer = Skimmer::new(scanner, clock);
+    let mut skimmer = Skimmer::new(scanner, clock, Run::Standing);
     (skimmer.notes.embedding, skimmer.pre_bound) = (Some(embedding), pre_bound);
     skimmer.clause("", |skimmer| skimmer.query(false))
 }
@@ -102,13 +122,16 @@ struct Skimmer<'s, 't> {
     accumulators: Option<Vec<Accumulator>>,
     rereading: skim::Rereading,
     pre_bound: Vec<Variable>,
+    run: Run,
+    /// How many parts have been read outside `DATA` and `VALUES`. `None` within those.
+    parts: Option<usize>,
 }
 
 impl<'s, 't> Skimmer<'s, 't> {
-    fn new(scanner: &'s mut Scanner<'t>, clock: &'s mut Clock) -> Self {
+    fn new(scanner: &'s mut Scanner<'t>, clock: &'s mut Clock, run: Run) -> Self {
         let file = scanner.file;
-        let constraint_names =
-            file.constraint_names.get_or_init(|| constraint::names_in(file.text));
+        let text = if run == Run::Update { "" } else { file.text };
+        let constraint_names = file.constraint_names.get_or_init(|| constraint::names_in(text));
         Self {
             scanner,
             clock,
@@ -118,6 +141,8 @@ impl<'s, 't> Skimmer<'s, 't> {
             accumulators: None,
             rereading: Default::default(),
             pre_bound: Vec::new(),
+            run,
+            parts: Some(0),
         }
     }
 
@@ -128,7 +153,10 @@ impl<'s, 't> Skimmer<'s, 't> {
     ) -> Parsed<Clause> {
         let span =
             self.scanner.position()..self.scanner.position() + self.scanner.peek_word().len();
-        let query = self.standard(opening, skim)?;
+        let mut query = self.standard(opening, skim)?;
+        if self.run == Run::Standing {
+            self.notes.concat_orders = ConcatOrders::add_to(pattern_of(&mut query));
+        }
         Ok(Clause {
             name: None,
             must_match: false,
@@ -147,12 +175,8 @@ impl<'s, 't> Skimmer<'s, 't> {
     ) -> Parsed<spargebra::Query> {
         let (start, earlier) = (self.scanner.position(), self.edits.len());
         skim(self)?;
-        standard::parse(
-            self.scanner,
-            opening,
-            self.scanner.since(start),
-            &self.edits.split_off(earlier),
-        )
+        let edits = self.edits.split_off(earlier);
+        standard::query(self.scanner, opening, self.scanner.since(start), &edits)
     }
 
     fn is_in_shape(&self) -> bool {
@@ -164,6 +188,10 @@ impl<'s, 't> Skimmer<'s, 't> {
         let (text, scanner) = (self.scanner.file.text, &mut *self.scanner);
         let (after, end) = (scanner.mark(), scanner.position());
         scanner.rewind(since);
+        let written = text[scanner.position()..end].trim_end();
+        if written.starts_with('<') && written.find('>') == Some(written.len() - 1) {
+            scanner.rewind(after);
+        }
         while scanner.position() < end
             && text[scanner.position()..end].matches('.').nth(1).is_some()
         {

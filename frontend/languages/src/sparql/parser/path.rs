@@ -8,7 +8,7 @@ use itertools::Itertools;
 use tripline_engine::Term;
 use tripline_engine::vocab::rdf;
 
-use super::Skimmer;
+use super::{Run, Skimmer};
 use crate::sparql::tree::{PLACEHOLDER, Path, Predicate};
 use crate::syntax::Parsed;
 
@@ -33,7 +33,9 @@ impl Skimmer<'_, '_> {
             |part: &Path| matches!(part, Path::Step { predicate: Predicate::Variable(_), .. });
         let is_plain_variable =
             is_variable(&path) && self.scanner.file.text[start..].starts_with(['?', '$']);
-        if seen.extension || !is_plain_variable && path.parts().into_iter().any(is_variable) {
+        let is_extended =
+            seen.extension || !is_plain_variable && path.parts().into_iter().any(is_variable);
+        if is_extended && self.run != Run::Update {
             self.replace(start, format!(" <{PLACEHOLDER}{}> ", self.notes.paths.len()));
             self.notes.paths.push(path);
         } else {
@@ -83,6 +85,7 @@ impl Skimmer<'_, '_> {
 
     fn element(&mut self, seen: &mut Seen) -> Parsed<Path> {
         let mark = self.scanner.mark();
+        self.count_part()?;
         let inverse = self.scanner.eat("^");
         let mut path = self.primary(seen)?;
         let mut modifiers = 0;
@@ -145,6 +148,7 @@ impl Skimmer<'_, '_> {
         while !(is_list && self.scanner.sees(")"))
             && (excluded.is_empty() || is_list && self.scanner.eat("|"))
         {
+            self.count_part()?;
             excluded.push((self.scanner.eat("^"), self.property()?));
         }
         if is_list {
@@ -169,7 +173,8 @@ impl Skimmer<'_, '_> {
             self.scanner.advance(1);
             return Ok(Term::iri(rdf::TYPE));
         }
-        let Some((_, local)) = self.scanner.peek_prefixed_name() else {
+        let name = self.scanner.peek_prefixed_name().filter(|_| self.run != Run::Update);
+        let Some((_, local)) = name else {
             return self.scanner.iri("a property");
         };
         let is_operator = |(at, c): &(usize, char)| {

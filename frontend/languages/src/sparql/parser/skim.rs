@@ -5,7 +5,7 @@ use std::iter::successors;
 use tripline_engine::program::Variable;
 use tripline_engine::{Limit, Term};
 
-use super::{Embedding, Skimmer};
+use super::{Embedding, Run, Skimmer};
 use crate::refusals::{refuse_clause, refuse_function};
 use crate::sparql::tree::KNOWN;
 use crate::syntax::{Parsed, is_cast};
@@ -45,7 +45,7 @@ impl Skimmer<'_, '_> {
                 self.group_keys(selection.clone().unwrap_or_default())?;
             } else if !embedded && !self.is_in_shape() && self.sees_before("FROM", "(") {
                 self.constructed_graph()?;
-            } else if self.scanner.eat_keyword("CONSTRAINT") {
+            } else if self.run != Run::Update && self.scanner.eat_keyword("CONSTRAINT") {
                 self.named_constraint()?;
                 self.replace(start, " ".into());
             } else if self.scanner.sees_keyword("VALUES") {
@@ -61,6 +61,7 @@ impl Skimmer<'_, '_> {
     pub(super) fn group(&mut self) -> Parsed<()> {
         let (mark, open) = (self.scanner.mark(), self.scanner.position());
         self.refuse_reifier()?;
+        self.count_part()?;
         self.scanner.descend()?;
         self.scanner.eat("{");
         while !self.scanner.eat("}") {
@@ -72,7 +73,7 @@ impl Skimmer<'_, '_> {
                 self.group()?;
             } else if self.scanner.sees_keyword("SELECT") {
                 self.query(true)?;
-            } else if self.scanner.eat_keyword("CONSTRAINT") {
+            } else if self.run != Run::Update && self.scanner.eat_keyword("CONSTRAINT") {
                 self.named_constraint()?;
                 self.replace(start, "{}".into());
             } else if self.scanner.sees_keyword("VALUES") {
@@ -83,7 +84,10 @@ impl Skimmer<'_, '_> {
                 if is_call && self.scanner.sees("(") {
                     self.operand()?;
                 }
-            } else if !self.is_in_shape() && self.sees_before("KNOWN", "{") {
+            } else if !self.is_in_shape()
+                && self.run != Run::Update
+                && self.sees_before("KNOWN", "{")
+            {
                 self.pass();
                 self.replace(start, format!("GRAPH <{KNOWN}>"));
                 self.notes.asks_known = true;
@@ -124,12 +128,14 @@ impl Skimmer<'_, '_> {
 
     fn values(&mut self) -> Parsed<()> {
         self.check_values()?;
-        while !(self.scanner.at_end() || self.scanner.eat("}")) {
-            if !self.term()? {
-                self.pass();
+        self.as_data(|skimmer| {
+            while !(skimmer.scanner.at_end() || skimmer.scanner.eat("}")) {
+                if !skimmer.term()? {
+                    skimmer.pass();
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn sees_shapes_graph(&self) -> bool {
@@ -150,7 +156,7 @@ impl Skimmer<'_, '_> {
     }
 
     fn refuse_reifier(&self) -> Parsed<()> {
-        if self.scanner.sees("~") || self.scanner.sees("{|") {
+        if self.run == Run::Standing && (self.scanner.sees("~") || self.scanner.sees("{|")) {
             let span = self.scanner.position()..self.scanner.position() + 1;
             let error =
                 self.scanner.file.error(span, "the annotations of SPARQL 1.2 are not supported");
@@ -160,7 +166,7 @@ impl Skimmer<'_, '_> {
     }
 
     /// A subject or an object, if one comes next.
-    fn node(&mut self) -> Parsed<bool> {
+    pub(super) fn node(&mut self) -> Parsed<bool> {
         let mark = self.scanner.mark();
         self.scanner.descend()?;
         let is_node = if self.scanner.eat("[") {
@@ -173,12 +179,20 @@ impl Skimmer<'_, '_> {
             self.term()?
         };
         self.scanner.ascend(mark);
+        if is_node {
+            self.count_part()?;
+        }
         Ok(is_node)
     }
 
-    fn properties(&mut self) -> Parsed<()> {
+    pub(super) fn properties(&mut self) -> Parsed<()> {
         while self.predicate()? {
-            while self.node()? && self.scanner.eat(",") {}
+            while self.node()? {
+                self.annotations()?;
+                if !self.scanner.eat(",") {
+                    break;
+                }
+            }
             if !self.scanner.sees(";") {
                 break;
             }
@@ -191,6 +205,9 @@ impl Skimmer<'_, '_> {
     fn term(&mut self) -> Parsed<bool> {
         if self.scanner.sees_variable() {
             self.variable()?;
+            return Ok(true);
+        } else if self.run != Run::Standing && self.scanner.sees("<<") {
+            self.quoted_triple()?;
             return Ok(true);
         }
         let scanner = &mut *self.scanner;
@@ -228,7 +245,7 @@ impl Skimmer<'_, '_> {
 
     /// One piece of an expression: a token, or all that stands in a pair of brackets. Returns whether
     /// it is a value, after which `<` is an operator and not the start of an IRI.
-    fn operand(&mut self) -> Parsed<bool> {
+    pub(super) fn operand(&mut self) -> Parsed<bool> {
         let (start, word) = (self.scanner.position(), self.scanner.peek_word());
         let is_bracket = self.scanner.sees("(") || self.scanner.sees("{");
         let doubles = self.scanner.sees("!") && !self.scanner.sees("!=")
@@ -259,6 +276,7 @@ impl Skimmer<'_, '_> {
     fn piece(&mut self) -> Parsed<bool> {
         let (mark, start, file) = (self.scanner.mark(), self.scanner.position(), self.scanner.file);
         self.refuse_reifier()?;
+        self.count_part()?;
         if self.scanner.eat("(") {
             self.scanner.descend()?;
             let mut after_value = false;
@@ -279,6 +297,10 @@ impl Skimmer<'_, '_> {
             }
         } else if !(self.term()? || self.accumulator_call()?) {
             let (word, span) = (self.pass(), self.scanner.since(start));
+            if self.run != Run::Standing {
+                self.word_run_once(word, span)?;
+                return Ok(false);
+            }
             refuse_clause(word, file, span.clone())?;
             if self.notes.embedding != Some(Embedding::Rule) || word.eq_ignore_ascii_case("RAND") {
                 refuse_function(word, file, span.clone())?;
@@ -294,7 +316,7 @@ impl Skimmer<'_, '_> {
 
 impl<'t> Skimmer<'_, 't> {
     /// Passes over a word or a single character.
-    fn pass(&mut self) -> &'t str {
+    pub(super) fn pass(&mut self) -> &'t str {
         let character = self.scanner.rest().chars().next().map_or(0, char::len_utf8);
         self.scanner.advance(self.scanner.peek_word().len().max(character))
     }

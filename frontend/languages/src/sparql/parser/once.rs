@@ -1,0 +1,118 @@
+//! What only a text that runs once may hold: updates, and the patterns of SPARQL 1.2.
+
+use spargebra::Update;
+use tripline_engine::Limit;
+
+use super::{Run, Skimmer, standard};
+use crate::clock::Clock;
+use crate::refusals::is_refused;
+use crate::sparql::tree::Notes;
+use crate::syntax::{File, Parsed, Scanner, Span};
+
+/// The declarations that come next, with any `VERSION` among them.
+pub(super) fn prologue(scanner: &mut Scanner) -> Parsed<()> {
+    scanner.declarations()?;
+    while scanner.eat_keyword("VERSION") {
+        scanner.string()?;
+        scanner.declarations()?;
+    }
+    Ok(())
+}
+
+/// A whole file of operations.
+pub(in crate::sparql) fn update(file: &File) -> Parsed<(Update, Notes)> {
+    let (mut scanner, mut clock) = (Scanner::new(file), Clock::default());
+    let mut skimmer = Skimmer::new(&mut scanner, &mut clock, Run::Update);
+    while !skimmer.scanner.at_end() {
+        skimmer.operation()?;
+    }
+    Ok((standard::update(file, &skimmer.edits)?, skimmer.notes))
+}
+
+impl Skimmer<'_, '_> {
+    fn operation(&mut self) -> Parsed<()> {
+        prologue(self.scanner)?;
+        self.parts = Some(0);
+        while !(self.scanner.at_end() || self.scanner.eat(";")) {
+            match self.scanner.eat_keyword("DATA") && self.scanner.sees("{") {
+                true => self.as_data(Self::group)?,
+                false => _ = self.operand()?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Skims what is only a list of terms, and so may have any length.
+    pub(super) fn as_data(&mut self, skim: impl FnOnce(&mut Self) -> Parsed<()>) -> Parsed<()> {
+        let parts = self.parts.take();
+        skim(self)?;
+        self.parts = parts;
+        Ok(())
+    }
+
+    /// The algebra can nest as deep as a text has parts, and is walked recursively.
+    pub(super) fn count_part(&mut self) -> Parsed<()> {
+        let most = match self.run {
+            Run::Standing => usize::MAX,
+            Run::Once(most) => most,
+            Run::Update => Limit::Parts.get(),
+        };
+        self.parts = self.parts.map(|parts| parts + 1);
+        if self.parts > Some(most) {
+            let at = self.scanner.position();
+            let message =
+                format!("this has more parts outside DATA and VALUES than {}", Limit::Parts);
+            return Err(self.scanner.file.error(at..at, message));
+        }
+        Ok(())
+    }
+
+    /// Takes note of a keyword that has just been passed.
+    pub(super) fn word_run_once(&mut self, word: &str, span: Span) -> Parsed<()> {
+        self.notes.runs_only_once |= is_refused(word);
+        let help = match &*word.to_ascii_uppercase() {
+            "SERVICE" if !self.scanner.sees_keyword("SILENT") => {
+                "save its data to a file, and give that as data"
+            }
+            "LOAD" if self.run == Run::Update => {
+                "save it to a file, and give that as data or as a feed"
+            }
+            _ => return Ok(()),
+        };
+        self.scanner.eat_keyword("SILENT");
+        let source = self.scanner.term().map_or(String::new(), |source| format!(" {source}"));
+        Err(self.scanner.file.error(span, format!("{word}{source} is not fetched")).help(help))
+    }
+
+    /// `<<( s p o )>>` or `<< s p o ~ r >>`, which may hold variables.
+    pub(super) fn quoted_triple(&mut self) -> Parsed<()> {
+        let mark = self.scanner.mark();
+        self.notes.runs_only_once = true;
+        self.scanner.descend()?;
+        _ = self.scanner.eat("<<(") || self.scanner.eat("<<");
+        while self.node()? || self.scanner.eat("~") || self.scanner.eat_keyword("a") {}
+        _ = self.scanner.eat(")>>") || self.scanner.eat(">>");
+        self.scanner.ascend(mark);
+        Ok(())
+    }
+
+    /// Any `~ reifier` and `{| … |}` after an object.
+    pub(super) fn annotations(&mut self) -> Parsed<()> {
+        while self.run != Run::Standing {
+            let mark = self.scanner.mark();
+            if self.scanner.eat("~") {
+                self.node()?;
+            } else if self.scanner.eat("{|") {
+                self.scanner.descend()?;
+                self.properties()?;
+                self.scanner.eat("|}");
+                self.scanner.ascend(mark);
+            } else {
+                break;
+            }
+            self.notes.runs_only_once = true;
+            self.count_part()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,214 @@
+//! SPARQL Update: <https://www.w3.org/TR/sparql11-update/#formalModel>.
+//!
+//! A named graph exists while it has a triple, so creating or dropping one never fails.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use hashbrown::HashMap;
+use spargebra::GraphUpdateOperation as Operation;
+use spargebra::algebra::GraphTarget;
+use spargebra::term::{
+    GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
+};
+use tripline_engine::{Snapshot, Term, Transaction, Triple};
+use tripline_languages::once::{Origin, Text, fill};
+
+use crate::budget::{Budget, Share};
+use crate::compile::compile;
+use crate::graphs::Graphs;
+use crate::search::{now, solutions};
+use crate::{Dataset, Error};
+
+/// Says whether an edit of a triple in a graph counts, or why the whole update is refused.
+pub type Admit<'a> = &'a mut (dyn FnMut(&Triple, Option<&Term>) -> Result<bool, String> + Send);
+
+/// A triple to insert or else to delete, with its graph.
+struct Template {
+    inserts: bool,
+    triple: TriplePattern,
+    graph: GraphNamePattern,
+}
+
+/// The edits of one operation. Its deletions apply before its insertions.
+struct Edits<'e, 'a> {
+    lists: [Transaction; 2],
+    admit: &'e mut Admit<'a>,
+}
+
+/// The edits of an update that only lists them, and has no blank node.
+pub fn listed_edits(text: Text, mut admit: Admit) -> Result<Option<Transaction>, Error> {
+    text.with_update(|update, _| {
+        let (mut all, mut needs_graph) = (Transaction::new(), false);
+        for operation in update.operations {
+            needs_graph |=
+                !matches!(operation, Operation::InsertData { .. } | Operation::DeleteData { .. });
+            let mut edits = Edits::new(&mut admit);
+            let mut blank = |label: &str| {
+                needs_graph = true;
+                Term::blank(label)
+            };
+            listed(operation).try_for_each(|own| edits.fill(&own, &|_| None, &mut blank))?;
+            all.append(edits.finish());
+        }
+        Ok((!needs_graph).then_some(all))
+    })?
+}
+
+/// The edits of any update. Each operation sees what those before it did.
+pub fn edits(
+    text: Text,
+    graph: &Snapshot,
+    time: Option<Duration>,
+    mut admit: Admit,
+) -> Result<Transaction, Error> {
+    text.with_update(|update, origin| {
+        let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
+        let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
+        for (later, operation) in (0..update.operations.len()).rev().zip(update.operations) {
+            let dataset = match &operation {
+                Operation::DeleteInsert { using: Some(using), .. } => Dataset::written(using),
+                _ => Dataset::stated(),
+            };
+            let mut edits = Edits::new(&mut admit);
+            edits.add_operation(
+                operation,
+                &Graphs::new(&graph, dataset, &budget, &labels),
+                origin,
+                &now,
+                &mut share,
+            )?;
+            let edits = edits.finish();
+            if later > 0 {
+                graph.apply(&edits);
+            }
+            all.append(edits);
+        }
+        Ok(all)
+    })?
+}
+
+impl<'e, 'a> Edits<'e, 'a> {
+    fn new(admit: &'e mut Admit<'a>) -> Self {
+        Self { lists: Default::default(), admit }
+    }
+
+    fn finish(self) -> Transaction {
+        let [mut deletions, insertions] = self.lists;
+        deletions.append(insertions);
+        deletions
+    }
+
+    fn add_operation(
+        &mut self,
+        operation: Operation,
+        graphs: &Graphs,
+        origin: &Origin,
+        now: &Term,
+        share: &mut Share,
+    ) -> Result<(), Error> {
+        let new_nodes = || {
+            let mut nodes = HashMap::<String, Term>::new();
+            move |label: &str| nodes.entry_ref(label).or_insert_with(|| graphs.new_node()).clone()
+        };
+        match operation {
+            Operation::DeleteInsert { delete, insert, pattern, .. } => {
+                let templates: Vec<Template> = delete
+                    .into_iter()
+                    .map(deleting)
+                    .chain(insert.into_iter().map(inserting))
+                    .collect();
+                let compiled = compile(*pattern, origin, &graphs.budget)?;
+                solutions(&compiled, graphs, now, &mut |row| {
+                    let (value, mut blank) =
+                        (|name: &str| row[*compiled.slots.get(name)?].clone(), new_nodes());
+                    share.add(templates.len())?;
+                    Ok(templates.iter().try_for_each(|own| self.fill(own, &value, &mut blank))?)
+                })
+            }
+            Operation::Clear { graph: target, .. } | Operation::Drop { graph: target, .. } => {
+                for (triple, name) in graphs.snapshot.quads([None; 3]) {
+                    if is_in(&target, name.as_ref()) {
+                        self.lists[0].delete_in(name, triple);
+                    }
+                }
+                Ok(())
+            }
+            _ => {
+                let mut blank = new_nodes();
+                listed(operation).try_for_each(|own| self.fill(&own, &|_| None, &mut blank))
+            }
+        }
+    }
+
+    /// Adds the edit that a template stands for, unless it lacks a value or RDF does not allow it.
+    fn fill(
+        &mut self,
+        template: &Template,
+        value: &dyn Fn(&str) -> Option<Term>,
+        blank: &mut dyn FnMut(&str) -> Term,
+    ) -> Result<(), Error> {
+        let graph = match &template.graph {
+            GraphNamePattern::DefaultGraph => Some(None),
+            GraphNamePattern::NamedNode(name) => Some(Some(Term::iri(name.as_str()))),
+            GraphNamePattern::Variable(name) => {
+                value(name.as_str()).filter(|own| own.is_iri() || own.is_blank()).map(Some)
+            }
+        };
+        if let Some((triple, graph)) = fill(&template.triple, value, blank).zip(graph)
+            && (self.admit)(&triple, graph.as_ref()).map_err(Error::Refused)?
+        {
+            let [deletions, insertions] = &mut self.lists;
+            if template.inserts {
+                insertions.insert_in(graph, triple)
+            } else {
+                deletions.delete_in(graph, triple)
+            };
+        }
+        Ok(())
+    }
+}
+
+/// What an `INSERT DATA` or a `DELETE DATA` lists. Any other operation lists nothing.
+fn listed(operation: Operation) -> impl Iterator<Item = Template> {
+    let (inserted, deleted) = match operation {
+        Operation::InsertData { data } => (data, Vec::new()),
+        Operation::DeleteData { data } => (Vec::new(), data),
+        _ => Default::default(),
+    };
+    let name = <GraphNamePattern as From<GraphName>>::from;
+    let inserted = inserted.into_iter().map(move |quad| {
+        let (subject, predicate, object) =
+            (quad.subject.into(), quad.predicate.into(), quad.object.into());
+        inserting(QuadPattern { subject, predicate, object, graph_name: name(quad.graph_name) })
+    });
+    inserted.chain(deleted.into_iter().map(move |quad| {
+        let (subject, object) = (GroundTermPattern::from(quad.subject), quad.object.into());
+        let (predicate, graph_name) = (quad.predicate.into(), name(quad.graph_name));
+        deleting(GroundQuadPattern { subject, predicate, object, graph_name })
+    }))
+}
+
+fn inserting(QuadPattern { subject, predicate, object, graph_name }: QuadPattern) -> Template {
+    Template {
+        inserts: true,
+        triple: TriplePattern { subject, predicate, object },
+        graph: graph_name,
+    }
+}
+
+fn deleting(
+    GroundQuadPattern { subject, predicate, object, graph_name }: GroundQuadPattern,
+) -> Template {
+    let triple = TriplePattern { subject: subject.into(), predicate, object: object.into() };
+    Template { inserts: false, triple, graph: graph_name }
+}
+
+fn is_in(target: &GraphTarget, name: Option<&Term>) -> bool {
+    match target {
+        GraphTarget::NamedNode(wanted) => name.and_then(Term::as_iri) == Some(wanted.as_str()),
+        GraphTarget::DefaultGraph => name.is_none(),
+        GraphTarget::NamedGraphs => name.is_some(),
+        GraphTarget::AllGraphs => true,
+    }
+}
