@@ -57,6 +57,12 @@ pub struct Edit {
 }
 
 impl Transaction {
+    /// The triples, to be changed in place.
+    #[doc(hidden)]
+    pub fn triples_mut(&mut self) -> impl Iterator<Item = &mut Triple> {
+        self.edits.iter_mut().map(|edit| &mut edit.triple)
+    }
+
     /// A transaction that changes nothing yet.
     pub fn new() -> Self {
         Self::default()

@@ -2,13 +2,13 @@
 
 use super::part::Part;
 use super::staging::Staged;
-use super::{Commit, Monitor};
+use super::{Commit, Monitor, violation};
 use crate::budget::Charge;
 use crate::dataflow;
 use crate::dictionary::SharedDictionary;
 use crate::inference::{Inference, Ontology};
 use crate::store::Store;
-use crate::{Error, Snapshot, Transaction};
+use crate::{Error, Prefixes, Snapshot, Transaction};
 
 /// A transaction that is given in pieces. Dropping it without a commit takes them all back.
 #[must_use = "a load changes nothing until it is committed"]
@@ -124,6 +124,15 @@ impl<'m> Load<'m> {
         }
         let new = || Ontology::new(resources.options.tuning.leaf_rows, &resources.dictionary);
         self.progress.ontology.get_or_insert_with(new).extend(piece);
+    }
+
+    /// Has messages use the prefixes of the data from now on, after those of the constraints.
+    #[doc(hidden)]
+    pub fn declare(&mut self, prefixes: Prefixes) {
+        for Part { open, .. } in &mut self.monitor.parts {
+            open.relabel(violation::with_prefixes(&open.origins, &prefixes));
+        }
+        self.monitor.resources.data_prefixes = prefixes.into();
     }
 
     /// The graph with the pieces given so far.

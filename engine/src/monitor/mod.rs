@@ -30,7 +30,7 @@ use crate::budget::{Budget, Charge};
 use crate::inference::Inference;
 use crate::snapshot::Pins;
 use crate::store::{Store, Visible};
-use crate::{Edit, Error, Program, Severity, Snapshot, Term, Transaction, Triple};
+use crate::{Edit, Error, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple};
 use part::{Part, Resources};
 use revision::Revisions;
 use staging::Staged;
@@ -146,6 +146,7 @@ impl Monitor {
             budget,
             options: options.clone(),
             ontology: None,
+            data_prefixes: Arc::default(),
         };
         let (part, inference) = resources.first_part(program)?;
         Ok(Self {
@@ -263,6 +264,12 @@ impl Monitor {
     /// The number of distinct terms in memory: those of the graph, of the program, and computed.
     pub fn terms(&self) -> usize {
         self.resources.dictionary.read().len()
+    }
+
+    /// The prefixes that [`Load::declare`] has been given.
+    #[doc(hidden)]
+    pub fn data_prefixes(&self) -> &Arc<Prefixes> {
+        &self.resources.data_prefixes
     }
 
     /// What the constraints cost.

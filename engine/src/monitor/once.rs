@@ -19,7 +19,13 @@ impl Snapshot {
     ) -> Result<Vec<Violation>, Error> {
         let (dictionary, budget) = (Arc::clone(&self.dictionary), Arc::clone(&self.budget));
         let options = Options { counts_focus_nodes: false, ..options.clone() };
-        let resources = Resources { dictionary, budget, options, ontology: None };
+        let resources = Resources {
+            dictionary,
+            budget,
+            options,
+            ontology: None,
+            data_prefixes: Arc::default(),
+        };
         let mut part = resources.part_of(program, true)?;
         let graph = self.visible();
         loop {

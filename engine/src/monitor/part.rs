@@ -22,7 +22,7 @@ use crate::dictionary::{SharedDictionary, TermId};
 use crate::inference::{Allowance, Inference, Ontology, Prepared, Rules};
 use crate::plan::{self, Plan};
 use crate::store::{Store, Visible};
-use crate::{Error, Limit, Program, Term};
+use crate::{Error, Limit, Prefixes, Program, Term};
 
 /// What all the parts of a monitor share, besides the store.
 #[derive(Clone)]
@@ -31,6 +31,7 @@ pub(super) struct Resources {
     pub(super) budget: Arc<Budget>,
     pub(super) options: Options,
     pub(super) ontology: Option<Arc<Ontology>>,
+    pub(super) data_prefixes: Arc<Prefixes>,
 }
 
 impl Resources {
@@ -59,8 +60,9 @@ impl Resources {
     }
 
     fn part_of_checked(&self, program: &Program, is_lent: bool) -> Result<Part, Error> {
-        let origins = violation::origins(plan::outputs(program), program.prefixes());
-        let outputs: Vec<_> = origins.iter().flatten().map(|origin| &origin.output).collect();
+        let origins =
+            violation::origins(plan::outputs(program), program.prefixes(), &self.data_prefixes);
+        let outputs: Vec<_> = origins.iter().flatten().map(|origin| &*origin.output).collect();
         let plan = Plan::new(program, &outputs, self.options.counts_focus_nodes, &self.dictionary)?;
         Part::new(self.wire(plan), origins, self, is_lent)
     }

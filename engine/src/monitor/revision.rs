@@ -254,7 +254,7 @@ impl Planned {
         let (old_identities, outputs) =
             (plan::identities(old, &plan::outputs(old)), plan::outputs(new));
         let identities = plan::identities(new, &outputs);
-        let origins = violation::origins(outputs, new.prefixes());
+        let origins = violation::origins(outputs, new.prefixes(), &resources.data_prefixes);
         let mut unplaced =
             identities.into_iter().rev().zip(origins.iter().flatten().rev()).into_group_map();
         let mut keep = |(own, may_go_on): &(Origins, bool)| {
@@ -270,7 +270,7 @@ impl Planned {
         if added.is_empty() {
             return Ok(Self { kept, added: None });
         }
-        let outputs = added.iter().map(|origin| &origin.output).collect_vec();
+        let outputs = added.iter().map(|origin| &*origin.output).collect_vec();
         let plan =
             Plan::new(new, &outputs, resources.options.counts_focus_nodes, &resources.dictionary)?;
         Ok(Self {

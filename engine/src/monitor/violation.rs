@@ -8,24 +8,39 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::dictionary::{Dictionary, TermId};
 use crate::plan::Output;
-use crate::program::{MessagePart, Provenance, Report, Source, Variable};
+use crate::program::{Expression, Message, MessagePart, Provenance, Report, Source, Variable};
 use crate::{Prefixes, Severity, Term};
 
 /// What the violations of one output have in common.
 pub(super) struct Origin {
     pub(super) position: usize,
-    pub(super) output: Output,
-    pub(super) prefixes: Arc<Prefixes>,
+    pub(super) output: Arc<Output>,
+    prefixes: Arc<Prefixes>,
 }
 
 /// By output of one plan. `None` stands for an output whose constraint has been removed.
 pub(super) type Origins = Arc<[Option<Arc<Origin>>]>;
 
 /// The origins of all the outputs of a program.
-pub(super) fn origins(outputs: Vec<Output>, prefixes: &Prefixes) -> Origins {
-    let prefixes = Arc::new(prefixes.clone());
-    let origin = |(position, output)| Origin { position, output, prefixes: Arc::clone(&prefixes) };
+pub(super) fn origins(outputs: Vec<Output>, prefixes: &Prefixes, of_data: &Prefixes) -> Origins {
+    let prefixes = Arc::new(prefixes.clone().followed_by(of_data));
+    let origin = |(position, output)| Origin {
+        position,
+        output: Arc::new(output),
+        prefixes: Arc::clone(&prefixes),
+    };
     outputs.into_iter().enumerate().map(|output| Some(Arc::new(origin(output)))).collect()
+}
+
+/// The same origins, whose messages use the prefixes of the data too.
+pub(super) fn with_prefixes(origins: &Origins, of_data: &Prefixes) -> Origins {
+    let mut both = None;
+    let mut shown = |own: &Origin| {
+        let new = || Arc::new(Prefixes::clone(&own.prefixes).followed_by(of_data));
+        let prefixes = Arc::clone(both.get_or_insert_with(new));
+        Arc::new(Origin { position: own.position, output: Arc::clone(&own.output), prefixes })
+    };
+    origins.iter().map(|origin| origin.as_deref().map(&mut shown)).collect()
 }
 
 /// One way in which a graph fails a constraint.
@@ -56,6 +71,11 @@ impl Violation {
     /// The name of the constraint.
     pub fn constraint(&self) -> &str {
         &self.origin.output.constraint
+    }
+
+    /// The `sh:name` of the shape or the SPARQL constraint, if it has one.
+    pub fn name(&self) -> Option<&str> {
+        self.provenance()?.name.as_deref()
     }
 
     /// Where the constraint is written.
@@ -97,7 +117,7 @@ impl Violation {
 
     /// What is wrong, for people, with prefixed names.
     pub fn message(&self) -> String {
-        let Origin { output: Output { report, .. }, prefixes, .. } = &*self.origin;
+        let (report, prefixes) = (&self.origin.output.report, self.prefixes());
         let Some(message) = &report.message else {
             let mut text = String::with_capacity(self.terms.len() * 64);
             for (name, term) in self.bindings() {
@@ -111,9 +131,16 @@ impl Violation {
             };
         };
         let columns = report.columns();
-        let value = |variable: &Variable| {
+        let term = |variable: &Variable| {
             let column = columns.iter().position(|column| column.variable() == Some(variable))?;
-            let term = self.terms[column].as_ref()?;
+            self.terms[column].as_ref()
+        };
+        let has_no_value =
+            |(test, _): &&(Expression, Message)| test.evaluate(&|own| term(own).cloned()).is_none();
+        let message =
+            report.if_error.as_deref().filter(has_no_value).map_or(message, |(_, own)| own);
+        let value = |variable: &Variable| {
+            let term = term(variable)?;
             let is_string =
                 term.language().is_some() || term.datatype() == Some(crate::vocab::xsd::STRING);
             let bare = term.lexical_form().filter(|_| report.has_bare_strings && is_string);
@@ -132,7 +159,7 @@ impl Violation {
         self.origin.output.report.provenance.as_deref()
     }
 
-    /// The prefixes of the program, with which the message shows terms.
+    /// The prefixes with which the message shows terms.
     pub fn prefixes(&self) -> &Prefixes {
         &self.origin.prefixes
     }

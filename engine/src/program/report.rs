@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Arg, Variable, scope};
+use super::{Arg, Expression, Variable, scope};
 use crate::{Error, Term};
 
 /// How much a violation matters. [`Severity::Violation`] is the greatest.
@@ -56,6 +56,8 @@ pub struct Report {
     pub bindings: Vec<Variable>,
     /// What to tell people. Without one, a violation lists its bindings.
     pub message: Option<Message>,
+    /// A comparison of reported values, and what to tell people instead where that has no value.
+    pub if_error: Option<Arc<(Expression, Message)>>,
     /// Whether the message shows a string as its text alone, without quotes or a language.
     pub has_bare_strings: bool,
     /// What a SHACL validation report says besides.
@@ -65,6 +67,8 @@ pub struct Report {
 /// What a result of a SHACL shape says that other violations do not. The engine only carries it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Provenance {
+    /// What its author calls it.
+    pub name: Option<String>,
     /// Properties of the result, each with its value in Turtle.
     pub properties: Vec<(Term, String)>,
     /// Set if this is no result of its own, but a reason why a node does not conform to that shape.
@@ -87,6 +91,7 @@ impl Report {
             value: None,
             bindings: Vec::new(),
             message: None,
+            if_error: None,
             has_bare_strings: false,
             provenance: None,
         }

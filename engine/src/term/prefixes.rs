@@ -25,6 +25,13 @@ impl Prefixes {
         }
     }
 
+    /// These, and those of the others that they leave free.
+    #[doc(hidden)]
+    pub fn followed_by(mut self, others: &Self) -> Self {
+        others.iter().for_each(|(prefix, namespace)| self.declare(prefix, namespace));
+        self
+    }
+
     /// Each prefix with its namespace, in the order of declaration.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes.iter().map(|(namespace, prefix)| (prefix.as_str(), namespace.as_str()))

@@ -4,8 +4,9 @@ use std::error::Error;
 use std::path::Path;
 
 use itertools::{Either, Itertools};
+use tripline_formats::Shapes;
 
-use crate::{Compiler, Data, Document, Language, Reading};
+use crate::{Compiler, Data, Document, Language, Reading, Source};
 
 type Failure = Box<dyn Error + Send + Sync>;
 
@@ -57,15 +58,19 @@ pub fn add_constraints(mut compiler: Compiler, files: &[Document]) -> Result<Com
             Some(language) => Either::Left((language, file)),
             None => Either::Right(file),
         });
-    let shapes = (!graphs.is_empty()).then(|| Data::parse_with_sources(&graphs)).transpose()?;
-    if let Some((triples, prefixes)) = shapes.as_ref().filter(|_| !texts.is_empty()) {
-        compiler = compiler.add_functions(triples, prefixes);
+    let shapes = (!graphs.is_empty()).then(|| Shapes::read(&graphs)).transpose()?;
+    if let Some(shapes) = shapes.as_ref().filter(|_| !texts.is_empty()) {
+        compiler = compiler.add_functions(&shapes.triples, &shapes.prefixes);
     }
     for (language, file) in texts {
         compiler = compiler.base(file.base.as_deref()).add(language, &file.name, &file.text)?;
     }
-    if let Some((triples, prefixes)) = shapes {
-        compiler = compiler.add_shapes(&triples, &prefixes)?;
+    if let Some(shapes) = shapes {
+        for (kind, flaw) in shapes.flaws() {
+            let place = Source::new(flaw.file(), flaw.line().unwrap_or(0) as usize);
+            compiler = compiler.tolerating(&place, kind, flaw.message())?;
+        }
+        compiler = compiler.add_shapes(&shapes.triples, &shapes.prefixes)?;
     }
     Ok(compiler)
 }

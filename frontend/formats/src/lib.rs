@@ -7,6 +7,7 @@ mod document;
 mod error;
 mod feed;
 mod input;
+mod literal_types;
 mod patch;
 mod plain;
 mod reading;
@@ -15,7 +16,7 @@ pub mod results;
 mod size;
 mod terms;
 
-pub use data::{Data, Skipped, Syntax};
+pub use data::{Data, Shapes, Skipped, Syntax};
 pub use document::Document;
 pub use error::ReadError;
 pub use feed::{Batch, Event, Feed, Outcome, Position, Update};

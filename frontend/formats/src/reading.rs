@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use oxiri::Iri;
 use tripline_engine::Term;
 
+use crate::literal_types::LiteralTypes;
 use crate::{Encoding, Syntax, input};
 
 /// How to read [`Data`](crate::Data), a [`Feed`](crate::Feed) or a [`Document`](crate::Document).
@@ -20,9 +21,11 @@ pub struct Reading {
     pub(crate) encoding: Option<Encoding>,
     pub(crate) syntax: Option<Syntax>,
     pub(crate) base: Option<Iri<String>>,
-    pub(crate) is_lenient: bool,
+    /// `None` where nobody has had the choice.
+    pub(crate) lenience: Option<bool>,
     pub(crate) graphs: Vec<Term>,
     pub(crate) contexts: Vec<(String, PathBuf)>,
+    pub(crate) literal_types: LiteralTypes,
 }
 
 impl Reading {
@@ -45,7 +48,17 @@ impl Reading {
 
     /// Sets whether bad statements in data are [skipped](crate::Skipped), and are no error.
     pub fn lenient(self, is_lenient: bool) -> Self {
-        Self { is_lenient, ..self }
+        Self { lenience: Some(is_lenient), ..self }
+    }
+
+    pub(crate) fn is_lenient(&self) -> bool {
+        self.lenience == Some(true)
+    }
+
+    /// Gives the plain literals of each of these properties a datatype, in data and in changes.
+    #[doc(hidden)]
+    pub fn literal_types(self, types: impl IntoIterator<Item = (Term, Term)>) -> Self {
+        Self { literal_types: types.into_iter().collect(), ..self }
     }
 
     /// Keeps only what is in these named graphs. With none, all graphs count.

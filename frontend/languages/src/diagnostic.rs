@@ -137,6 +137,14 @@ impl Diagnostic {
         &self.0.file
     }
 
+    /// The file and the line. Those of a query within shapes are where its text starts.
+    #[doc(hidden)]
+    pub fn place(&self) -> String {
+        let Details { file, line, .. } = &*self.0;
+        let around = file.strip_prefix("the ").and_then(|own| own.rsplit_once(" at "));
+        around.map_or_else(|| format!("{file}:{line}"), |(_, place)| place.to_owned())
+    }
+
     /// The line, counted from 1.
     pub fn line(&self) -> usize {
         self.0.line

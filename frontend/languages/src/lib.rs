@@ -40,7 +40,7 @@ pub use language::Language;
 pub use rdd::Resources;
 pub use rdfc::to_rdfc;
 pub use rules::{expand_counts, to_rules};
-pub use shacl::{Outline, ontology_name, to_shacl};
+pub use shacl::{Idle, Outline, ontology_name, to_shacl};
 pub use sparql::{Answer, Query, QueryForm, once, to_sparql};
 pub use swrl::{db_tuple, to_swrl};
 use syntax::File;
@@ -125,17 +125,14 @@ impl Compiler {
         &mut self,
         compiled: Result<T, Diagnostic>,
     ) -> Result<Option<T>, Diagnostic> {
-        let (error, count) = match (compiled, &mut self.skipped) {
+        let (error, count) = match (compiled, self.skipped) {
             (Ok(compiled), _) => return Ok(Some(compiled)),
             (Err(error), None) => {
                 return Err(error.note("--skip-bad-shapes checks the rest without this"));
             }
             (Err(error), Some(count)) => (error, count),
         };
-        if self.tolerated.insert([error.file(), error.message()].map(str::to_owned)) {
-            *count += 1;
-            self.warnings.push(error.note("it is left out").into_warning());
-        }
+        self.skipped = Some(count + usize::from(self.warn_once(error.note("it is left out"))));
         Ok(None)
     }
 
@@ -209,11 +206,28 @@ impl Compiler {
             if self.strict {
                 return Err(flaw);
             }
-            if self.tolerated.insert([flaw.file(), flaw.message()].map(str::to_owned)) {
-                self.warnings.push(flaw.into_warning());
-            }
+            self.warn_once(flaw);
         }
         Ok(())
+    }
+
+    /// The same for a flaw that the reader of their file has found.
+    #[doc(hidden)]
+    pub fn tolerating(
+        mut self,
+        place: &Source,
+        kind: &str,
+        message: &str,
+    ) -> Result<Self, Diagnostic> {
+        self.tolerate([Diagnostic::at(place, message).of_kind(kind.to_owned())])?;
+        Ok(self)
+    }
+
+    /// Adds a warning, unless its file has the same one already. Says whether it did.
+    fn warn_once(&mut self, flaw: Diagnostic) -> bool {
+        let is_new = self.tolerated.insert([flaw.file(), flaw.message()].map(str::to_owned));
+        self.warnings.extend(is_new.then(|| flaw.into_warning()));
+        is_new
     }
 
     /// What the shapes expect of the data, if there are shapes.

@@ -78,7 +78,7 @@ pub trait Host: Send + Sync {
     fn compile(&self, files: &[Document]) -> Result<Compiled, Failure>;
 
     /// Gives a new monitor its data. It is not called if the state holds a graph.
-    fn load(&self, monitor: &mut Monitor, constraints: &[Document]) -> Result<Commit, Failure>;
+    fn load(&self, monitor: &mut Monitor, settings: &Settings) -> Result<Commit, Failure>;
 
     /// Adds the ontology to a load of the graph that the state holds.
     fn add_ontology(&self, load: &mut Load) -> Result<(), Failure>;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use imbl::OrdMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tripline_engine::{Commit, Monitor, Profile, Snapshot, Violation};
+use tripline_engine::{Commit, Monitor, Prefixes, Profile, Snapshot, Violation};
 use tripline_formats::Position;
 
 use crate::constraints::Constraints;
@@ -18,6 +18,7 @@ pub(crate) struct View {
     pub(crate) graph: Snapshot,
     /// Its figures go on changing.
     pub(crate) profile: Profile,
+    pub(crate) data_prefixes: Arc<Prefixes>,
     pub(crate) constraints: Arc<Constraints>,
     /// By id.
     pub(crate) open: OrdMap<u64, Arc<Open>>,
@@ -65,7 +66,18 @@ impl View {
     ) -> Self {
         let (triples, graph, profile) = (monitor.triples(), monitor.snapshot(), monitor.profile());
         let (open, counts) = (OrdMap::new(), OrdMap::new());
-        let mut view = Self { txn, triples, graph, profile, constraints, open, counts, feed: None };
+        let data_prefixes = Arc::clone(monitor.data_prefixes());
+        let mut view = Self {
+            txn,
+            triples,
+            graph,
+            profile,
+            data_prefixes,
+            constraints,
+            open,
+            counts,
+            feed: None,
+        };
         for violation in violations {
             let since = known(violation.id()).unwrap_or(now);
             view.raise(violation, since);

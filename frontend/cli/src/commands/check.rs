@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use tripline::Data;
 use tripline_formats::report::{self, Check, Jsonl, Live};
 
 use crate::shell::{
-    self, Constraints, Graph, Hosts, Purpose, Reporting, Status, console, relevance,
+    self, Constraints, Graph, Hosts, Purpose, Relevance, Reporting, Status, console,
 };
 
 /// Checks a graph once
@@ -67,13 +68,15 @@ impl Args {
             Purpose::Once
         })?;
         let options = self.graph.options().count_focus_nodes(self.reporting.profile);
-        let (monitor, commit) =
-            self.graph.load(&compiled.program, &options, &self.data, &mut ontology)?;
-        relevance::warn(&self.constraints, &compiled, &monitor);
+        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
+        let data = Data::with_reading(&self.data, &reading)?;
+        let (mut monitor, commit) =
+            self.graph.load(&compiled.program, &options, &data, &mut ontology)?;
+        let is_thorough = self.fail_on_empty || self.reporting.profile;
+        let relevance = Relevance::of(&compiled, &mut monitor, is_thorough)?;
+        relevance.warn(&self.constraints, &monitor);
         ensure!(
-            !(self.fail_on_empty
-                && commit.violations == 0
-                && relevance::is_empty(&compiled, &monitor)),
+            !(self.fail_on_empty && commit.violations == 0 && relevance.is_empty(&monitor)),
             "the constraints found nothing to check (--fail-on-empty)"
         );
         let check = Check::new(&compiled.program, commit, self.reporting.fail_on)
@@ -88,11 +91,12 @@ impl Args {
         })?;
         if self.reporting.profile {
             let (costs, text) = (monitor.profile().costs(), self.reporting.text());
+            let idle = relevance.idle_shapes();
             match self.format {
-                Format::Text => console::print(|out| text.profile(out, &costs))?,
-                Format::Jsonl => console::print(|out| Jsonl.profile(out, &costs))?,
+                Format::Text => console::print(|out| text.profile(out, &costs, idle))?,
+                Format::Jsonl => console::print(|out| Jsonl.profile(out, &costs, idle))?,
                 // A table would spoil a document of another format.
-                _ => text.profile(&mut anstream::stderr(), &costs)?,
+                _ => text.profile(&mut anstream::stderr(), &costs, idle)?,
             }
         }
         // This spares taking a large program apart.

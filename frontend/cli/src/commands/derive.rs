@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use tripline::{Compiler, Language};
+use tripline::{Compiler, Data, Language};
 use tripline_analysis::Deriver;
 use tripline_languages::{comment, to_shacl};
 
-use crate::shell::{Dumps, Status, Texts, console};
+use crate::shell::{Dumps, Status, Texts, console, read_data};
 
 /// Prints constraints that a graph satisfies
 #[derive(clap::Args)]
@@ -49,7 +49,8 @@ fn share(text: &str) -> Result<f64> {
 impl Args {
     pub(crate) fn run(self) -> Result<Status> {
         let mut deriver = Deriver::default();
-        let progress = self.dumps.read(&self.data, &self.texts, |piece| deriver.add(piece))?;
+        let data = Data::with_reading(&self.data, &self.dumps.reading(&self.texts))?;
+        let (progress, _) = read_data(&data, |piece| deriver.add(piece))?;
         progress.say("counting");
         let rdd =
             deriver.describe(self.tolerance).context("the data has no property to describe")?;

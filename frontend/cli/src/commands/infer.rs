@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use itertools::Itertools;
-use tripline::{Commit, Compiler, Edit, Feed, Monitor, Outcome, Program, read_constraints_with};
+use tripline::{Commit, Compiler, Data, Edit, Feed, Monitor, Outcome, Program};
 
 use crate::shell::{
     self, Feeding, Graph, Hosts, Inferring, Interrupt, Rules, Status, Texts, console,
@@ -56,16 +56,16 @@ impl Args {
             ("the data", &self.data),
         ])?;
         let mut ontology = self.inferring.ontology(&self.texts);
-        let program = self.compile()?;
-        let reading = self.graph.dumps.reading(&self.texts);
+        let compiler = self.inferring.read(&self.constraints, &self.texts, self.feed.is_some())?;
+        let reading = self.graph.reading(&self.texts, &compiler)?;
+        let (program, data) = (rules(compiler), Data::with_reading(&self.data, &reading)?);
         let feed = self
             .feed
             .as_ref()
             .map(|source| self.feeding.open(source, self.follow, &reading))
             .transpose()?;
         let options = self.graph.options().derive_all(true).list_derived(feed.is_some());
-        let (mut monitor, loaded) =
-            self.graph.load(&program, &options, &self.data, &mut ontology)?;
+        let (mut monitor, loaded) = self.graph.load(&program, &options, &data, &mut ontology)?;
         drop(ontology);
         match feed {
             Some(feed) => console::ignore_closed_pipe(self.follow(&mut monitor, loaded, feed))?,
@@ -79,23 +79,6 @@ impl Args {
             }
         }
         Ok(Status::Success)
-    }
-
-    fn compile(&self) -> Result<Program> {
-        let compiler = read_constraints_with(&self.constraints, &self.texts.reading())
-            .and_then(|files| self.inferring.compile(Compiler::new(), &files, &self.texts))
-            .map_err(shell::from_boxed)?;
-        let standing = compiler.standing_warnings().filter(|_| self.feed.is_some());
-        shell::warnings::summarised(compiler.warnings().iter().chain(standing))
-            .iter()
-            .for_each(|warning| console::warning(warning));
-        let program = compiler.finish().without_constraints();
-        if program.derivations().is_empty() {
-            console::warning(
-                &"no rule was found, so nothing is derived\n  = help: give rules with -c, or add --infer rdfs or --infer owl-rl",
-            );
-        }
-        Ok(program)
     }
 
     /// Each batch is written whole, and flushed, before Ctrl-C can end the process.
@@ -138,4 +121,14 @@ fn patch(out: &mut impl Write, commit: Commit) -> io::Result<()> {
         writeln!(out, "{} {triple}", if *insert { 'A' } else { 'D' })?;
     }
     writeln!(out, "TC .")
+}
+
+fn rules(compiler: Compiler) -> Program {
+    let program = compiler.finish().without_constraints();
+    if program.derivations().is_empty() {
+        console::warning(
+            &"no rule was found, so nothing is derived\n  = help: give rules with -c, or add --infer rdfs or --infer owl-rl",
+        );
+    }
+    program
 }

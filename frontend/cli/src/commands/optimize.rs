@@ -36,8 +36,7 @@ impl Args {
             &compiled.program,
             Document::read_with(&self.query_file, &self.constraints.texts.reading())?,
         );
-        let mut prefixes = document.as_sparql().prefixes();
-        program.prefixes().iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        let prefixes = document.as_sparql().prefixes().followed_by(program.prefixes());
         let rewritten =
             document.as_sparql().with_query(&compiled.compiler, Limit::Parts.get(), |request| {
                 match request.is_extended {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tripline::{Answer, Compiler, Document, Prefixes, ReadError, read_constraints_with};
+use tripline::{Answer, Compiler, Data, Document, Prefixes, ReadError};
 use tripline_formats::results::Results;
 
 use crate::shell::{self, Graph, Inferring, Ontology, Status, Texts, console};
@@ -51,12 +51,7 @@ impl Args {
             ("the data", &self.data),
         ])?;
         let (reading, mut ontology) = (self.texts.reading(), self.inferring.ontology(&self.texts));
-        let compiler = read_constraints_with(&self.constraints, &reading)
-            .and_then(|files| self.inferring.compile(Compiler::new(), &files, &self.texts))
-            .map_err(shell::from_boxed)?;
-        shell::warnings::summarised(compiler.warnings().iter())
-            .iter()
-            .for_each(|warning| console::warning(warning));
+        let compiler = self.inferring.read(&self.constraints, &self.texts, false)?;
         self.inferring
             .missing_rules(&compiler)
             .iter()
@@ -81,19 +76,24 @@ impl Args {
         ontology: &mut Ontology,
     ) -> Result<(Answer, Prefixes)> {
         let (text, options) = (query.as_sparql(), self.graph.options());
+        let data = Data::with_reading(&self.data, &self.graph.reading(&self.texts, &compiler)?)?;
         let needs_search = text.with_query(&compiler, usize::MAX, |request| {
             request.runs_only_once && !request.is_extended && !request.calls_shapes
         })?;
         if !needs_search {
             let planned = compiler.base(text.base).query(text.name, text.text)?;
-            let (_, commit) = self.graph.load(planned.program(), &options, &self.data, ontology)?;
-            return Ok((planned.answer(&commit.raised), planned.program().prefixes().clone()));
+            let (monitor, commit) =
+                self.graph.load(planned.program(), &options, &data, ontology)?;
+            let prefixes =
+                planned.program().prefixes().clone().followed_by(monitor.data_prefixes());
+            return Ok((planned.answer(&commit.raised), prefixes));
         }
-        let (program, mut prefixes) =
-            (compiler.clone().finish().without_constraints(), text.prefixes());
-        program.prefixes().iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        let all = compiler.clone().finish();
+        let program = all.without_constraints();
         let (mut monitor, _) =
-            self.graph.load(&program, &options.derive_all(true), &self.data, ontology)?;
+            self.graph.load(&program, &options.derive_all(true), &data, ontology)?;
+        let prefixes =
+            text.prefixes().followed_by(all.prefixes()).followed_by(monitor.data_prefixes());
         let graph = monitor.snapshot();
         let answer = text.with_query(&compiler, usize::MAX, |request| {
             tripline_query::answer(request, None, &graph, None)

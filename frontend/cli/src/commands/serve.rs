@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use tripline::{Commit, Document, Load, Monitor, Severity};
+use tripline::{Commit, Compiler, Data, Document, Load, Monitor, Severity};
 use tripline_server::{Compiled, Failure, Host, Settings};
 
-use crate::shell::{self, Constraints, Feeding, Graph, Hosts, Purpose, Status, console, relevance};
+use crate::shell::{self, Constraints, Feeding, Graph, Hosts, Purpose, Relevance, Status, console};
 
 /// Keeps a graph checked, as a service with an HTTP interface and a dashboard
 #[derive(clap::Args)]
@@ -90,9 +90,13 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let reading = self.graph.dumps.reading(&self.constraints.texts);
         let mut settings = Settings::default();
         settings.constraints = self.constraints.read()?;
+        let compiler = match self.graph.type_literals {
+            true => self.compile(&settings.constraints).map_err(shell::from_boxed)?.compiler,
+            false => Compiler::new(),
+        };
+        let reading = self.graph.reading(&self.constraints.texts, &compiler)?;
         settings.listen = self.listen;
         settings.token = self.token_file.as_deref().map(token).transpose()?;
         settings.hosts.clone_from(&self.allow_host);
@@ -121,14 +125,13 @@ impl Host for Args {
         Ok(Compiled { compiler, warnings })
     }
 
-    fn load(&self, monitor: &mut Monitor, files: &[Document]) -> Result<Commit, Failure> {
-        let commit = self.graph.load_into(monitor, &self.data, &mut self.constraints.ontology())?;
+    fn load(&self, monitor: &mut Monitor, settings: &Settings) -> Result<Commit, Failure> {
+        let data = Data::with_reading(&self.data, &settings.reading)?;
+        let commit = self.graph.load_into(monitor, &data, &mut self.constraints.ontology())?;
         if !self.data.is_empty() {
-            relevance::warn(
-                &self.constraints,
-                &self.constraints.compile_files(files, Purpose::Standing)?,
-                monitor,
-            );
+            let compiled =
+                self.constraints.compile_files(&settings.constraints, Purpose::Standing)?;
+            Relevance::of(&compiled, monitor, false)?.warn(&self.constraints, monitor);
         }
         Ok(commit)
     }

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
-use tripline::{Batch, Feed, Monitor, Outcome};
+use tripline::{Batch, Data, Feed, Monitor, Outcome};
 use tripline_formats::report::{Jsonl, Live};
 
 use crate::shell::{
-    self, Constraints, Feeding, Graph, Hosts, Interrupt, Purpose, Reporting, Status, console,
-    relevance,
+    self, Constraints, Feeding, Graph, Hosts, Interrupt, Purpose, Relevance, Reporting, Status,
+    console,
 };
 
 /// Loads a graph, then reports what each transaction of a feed raises and clears
@@ -58,18 +58,19 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let reading = self.graph.dumps.reading(&self.constraints.texts);
         let mut ontology = self.constraints.ontology();
         let compiled = self.constraints.compile(Purpose::Standing)?;
+        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
         let mut feed = self.feeding.open(&self.feed, self.follow, &reading)?;
         let started = Instant::now();
         let options = self.graph.options().count_focus_nodes(self.reporting.profile);
-        let (monitor, loaded) =
-            self.graph.load(&compiled.program, &options, &self.data, &mut ontology)?;
+        let data = Data::with_reading(&self.data, &reading)?;
+        let (mut monitor, loaded) =
+            self.graph.load(&compiled.program, &options, &data, &mut ontology)?;
         drop(ontology);
         let took = started.elapsed();
         if !self.data.is_empty() {
-            relevance::warn(&self.constraints, &compiled, &monitor);
+            Relevance::of(&compiled, &mut monitor, false)?.warn(&self.constraints, &monitor);
         }
 
         let format: Box<dyn Live> = match self.format {
@@ -87,13 +88,16 @@ impl Args {
             watch.uninterrupted(|watch| Ok(watch.format.commit(&mut watch.out, &loaded, took)?));
         drop(loaded);
         console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
+        let relevance = Relevance::of(&compiled, &mut watch.monitor, self.reporting.profile)?;
         if self.data.is_empty() {
-            relevance::warn(&self.constraints, &compiled, &watch.monitor);
+            relevance.warn(&self.constraints, &watch.monitor);
         }
         if self.reporting.profile {
-            let costs = watch.monitor.profile().costs();
+            let (costs, idle) = (watch.monitor.profile().costs(), relevance.idle_shapes());
             console::ignore_closed_pipe(
-                watch.uninterrupted(|watch| Ok(watch.format.profile(&mut watch.out, &costs)?)),
+                watch.uninterrupted(|watch| {
+                    Ok(watch.format.profile(&mut watch.out, &costs, idle)?)
+                }),
             )?;
         }
         Ok(self.reporting.status(&watch.monitor))

@@ -1,17 +1,21 @@
 //! The arguments that say how to hold the graph, and its loading.
 
 use std::mem::ManuallyDrop;
-use std::path::PathBuf;
 
-use anyhow::Result;
-use tripline::{Commit, Monitor, Options, Program};
+use anyhow::{Context, Result};
+use itertools::Itertools;
+use tripline::{Commit, Compiler, Data, Monitor, Options, Program, Reading};
 
-use super::{Dumps, Ontology};
+use super::warnings::listed;
+use super::{Dumps, Ontology, Texts, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Graph {
     #[command(flatten)]
-    pub(crate) dumps: Dumps,
+    dumps: Dumps,
+    /// Give each plain literal the sh:datatype that the shapes state for its property, as CIM/XML needs
+    #[arg(long, help_heading = "Input")]
+    pub(crate) type_literals: bool,
     /// The number of threads that run the dataflow
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=256))]
     workers: u16,
@@ -27,17 +31,34 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    /// How to read the data and its changes, for the constraints that a compiler has.
+    pub(crate) fn reading(&self, texts: &Texts, compiler: &Compiler) -> Result<Reading> {
+        let reading = self.dumps.reading(texts);
+        if !self.type_literals {
+            return Ok(reading);
+        }
+        let stated = compiler.outline().context("--type-literals needs SHACL shapes")?.datatypes();
+        let unclear = stated.unclear().collect_vec();
+        if !unclear.is_empty() {
+            let some = listed(&unclear);
+            console::warning(&format!(
+                "--type-literals leaves out each property for which the shapes state several datatypes: {some}"
+            ));
+        }
+        Ok(reading.literal_types(stated.single()))
+    }
+
     /// A monitor with the data as its transaction 0. It is left for the process's end to free,
     /// which is quicker than taking a large graph apart.
     pub(crate) fn load(
         &self,
         program: &Program,
         options: &Options,
-        paths: &[PathBuf],
+        data: &Data,
         ontology: &mut Ontology,
     ) -> Result<(ManuallyDrop<Monitor>, Commit)> {
         let mut monitor = ManuallyDrop::new(Monitor::with_options(program, options)?);
-        let commit = self.load_into(&mut monitor, paths, ontology)?;
+        let commit = self.load_into(&mut monitor, data, ontology)?;
         Ok((monitor, commit))
     }
 
@@ -53,17 +74,18 @@ impl Graph {
     pub(crate) fn load_into(
         &self,
         monitor: &mut Monitor,
-        paths: &[PathBuf],
+        data: &Data,
         ontology: &mut Ontology,
     ) -> Result<Commit> {
-        let (mut load, texts) = (monitor.load(), ontology.texts);
-        let progress = load.extend_from(|add| self.dumps.read(paths, texts, add))?;
+        let mut load = monitor.load();
+        let (progress, prefixes) = load.extend_from(|add| super::read_data(data, add))?;
+        load.declare(prefixes);
         progress.aside(|| ontology.add_to(&mut load))?;
         progress.say("checking");
         let commit = load.commit()?;
         drop(progress);
-        if commit.triples == 0 && !self.dumps.graphs.is_empty() && !paths.is_empty() {
-            super::console::warning(&"the data has no triple in a graph that --graph names");
+        if commit.triples == 0 && !self.dumps.graphs.is_empty() && data.paths().next().is_some() {
+            console::warning(&"the data has no triple in a graph that --graph names");
         }
         Ok(commit)
     }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use parking_lot::Mutex;
 use tripline::vocab::rdf;
 use tripline::{Data, Document, ReadError, Reading, Term, Triple, language_of};
+use tripline_formats::Shapes;
 use tripline_languages::ontology_name;
 
 use super::console;
@@ -70,8 +71,8 @@ impl Imports {
     ) -> Result<Vec<Document>, ReadError> {
         let (mut all, mut headers) = (files.to_vec(), Headers::default());
         let note = |file: &Document, headers: &mut Headers| {
-            Data::parse_with_sources(&[file])
-                .map(|(triples, _)| triples.iter().for_each(|(own, _)| headers.note(own)))
+            Shapes::read(&[file])
+                .map(|shapes| shapes.triples.iter().for_each(|(own, _)| headers.note(own)))
         };
         files
             .iter()

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use tripline::{Compiler, Document, Inference, Program, add_constraints};
+use anyhow::Result;
+use tripline::{Compiler, Document, Inference, Program, add_constraints, read_constraints_with};
 use tripline_server::Failure;
 
 use super::imports::Imports;
-use super::{Ontology, Texts};
+use super::{Ontology, Texts, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Inferring {
@@ -56,6 +57,22 @@ impl Inferring {
             }
             None => add_constraints(compiler, files),
         }
+    }
+
+    /// Reads and compiles files for their rules, functions and prefixes, and shows the warnings.
+    pub(crate) fn read(
+        &self,
+        paths: &[PathBuf],
+        texts: &Texts,
+        keeps_running: bool,
+    ) -> Result<Compiler> {
+        let compiler = read_constraints_with(paths, &texts.reading())
+            .and_then(|files| self.compile(Compiler::new(), &files, texts))
+            .map_err(super::from_boxed)?;
+        let standing = compiler.standing_warnings().filter(|_| keeps_running);
+        let warnings = super::warnings::summarised(compiler.warnings().iter().chain(standing));
+        warnings.iter().for_each(|warning| console::warning(warning));
+        Ok(compiler)
     }
 
     /// A warning if SHACL rules are asked for, and the shapes have none.

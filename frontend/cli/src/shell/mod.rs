@@ -14,7 +14,7 @@ mod ontology;
 mod outputs;
 mod progress;
 mod reading;
-pub(crate) mod relevance;
+mod relevance;
 mod reporting;
 pub(crate) mod warnings;
 
@@ -34,7 +34,8 @@ pub(crate) use interrupt::Interrupt;
 pub(crate) use ontology::Ontology;
 pub(crate) use outputs::Outputs;
 pub(crate) use progress::Progress;
-pub(crate) use reading::{Dumps, Texts, encoding};
+pub(crate) use reading::{Dumps, Texts, encoding, read_data};
+pub(crate) use relevance::Relevance;
 pub(crate) use reporting::{Reporting, severity};
 
 /// The exit status.

@@ -12,7 +12,7 @@ use super::Texts;
 use super::imports::{Headers, Imports};
 
 pub(crate) struct Ontology<'o> {
-    pub(super) texts: &'o Texts,
+    texts: &'o Texts,
     imports: Option<&'o Imports>,
     reader: Option<Reader>,
     /// How many files have been read.
@@ -42,8 +42,12 @@ fn read(
         Triple::new(apart(subject), predicate.clone(), apart(object))
     };
     let data = Data::with_reading(&[path], reading)?;
-    data.read(|piece, _| take(piece.edits().iter().map(|edit| own(&edit.triple)).collect()))
-        .map(drop)
+    let skipped =
+        data.read(|piece, _| take(piece.edits().iter().map(|edit| own(&edit.triple)).collect()))?;
+    if skipped.count() > 0 {
+        super::console::warning(&skipped);
+    }
+    Ok(())
 }
 
 impl Reader {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use oxiri::{Iri, IriParseError};
-use tripline::{Data, Encoding, Reading, Syntax, Term, Transaction};
+use tripline::{Data, Encoding, Prefixes, Reading, Syntax, Term, Transaction};
 
 use super::{Progress, console};
 
@@ -94,23 +94,20 @@ impl Dumps {
             .lenient(self.lenient)
             .graphs(&self.graphs)
     }
+}
 
-    /// Hands over the data piece by piece, and warns of what was skipped. The progress bar is still up afterwards.
-    pub(crate) fn read(
-        &self,
-        paths: &[PathBuf],
-        texts: &Texts,
-        mut take: impl FnMut(&Transaction),
-    ) -> Result<Progress> {
-        let data = Data::with_reading(paths, &self.reading(texts))?;
-        let progress = Progress::bytes(data.size())?;
-        let skipped = data.read(|piece, bytes| {
-            take(piece);
-            progress.advance(bytes);
-        })?;
-        if skipped.count() > 0 {
-            progress.aside(|| console::warning(&skipped));
-        }
-        Ok(progress)
+/// Hands over the data piece by piece, and warns of what was skipped. The progress bar is still up afterwards.
+pub(crate) fn read_data(
+    data: &Data,
+    mut take: impl FnMut(&Transaction),
+) -> Result<(Progress, Prefixes)> {
+    let progress = Progress::bytes(data.size())?;
+    let (skipped, prefixes) = data.read_with_prefixes(|piece, bytes| {
+        take(piece);
+        progress.advance(bytes);
+    })?;
+    if skipped.count() > 0 {
+        progress.aside(|| console::warning(&skipped));
     }
+    Ok((progress, prefixes))
 }

@@ -2,77 +2,118 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use itertools::Itertools;
 use tripline::vocab::rdf;
-use tripline::{Monitor, Program, Term};
+use tripline::{Error, Monitor, Program, Source, Term};
 use tripline_engine::Vocabulary;
 use tripline_engine::program::{Arg, Atom, Literal, Relation};
+use tripline_formats::report::{counted, grouped};
+use tripline_languages::Idle;
 
+use super::warnings::{listed, some_of};
 use super::{Compiled, Constraints, console};
 
-pub(crate) fn warn(
-    constraints: &Constraints,
-    Compiled { program, compiler, .. }: &Compiled,
-    monitor: &Monitor,
-) {
-    let outline = compiler.outline();
-    if monitor.triples() == 0 {
-        return console::warning(&"the graph has no triples, so the constraints match nothing");
+/// How much of a graph some constraints are about.
+pub(crate) struct Relevance<'r> {
+    compiled: &'r Compiled,
+    vocabulary: Vocabulary,
+    /// If there are shapes.
+    idle: Option<Idle>,
+}
+
+impl<'r> Relevance<'r> {
+    /// Unless it `is_thorough`, a target that is a query is taken to find a node.
+    pub(crate) fn of(
+        compiled: &'r Compiled,
+        monitor: &mut Monitor,
+        is_thorough: bool,
+    ) -> Result<Self, Error> {
+        let (vocabulary, queried) =
+            (monitor.vocabulary(), is_thorough.then_some(&compiled.program));
+        let idle =
+            compiled.compiler.outline().map(|own| own.idle_shapes(monitor, &vocabulary, queried));
+        Ok(Self { compiled, vocabulary, idle: idle.transpose()? })
     }
-    if let all @ [first, ..] = &monitor.withheld_foci("owl")[..] {
-        console::warning(&format!(
-            "OWL finds contradictions about {} of the ontology's own nodes, such as {first}, which are not reported\n  = help: give the ontology as data to see them",
-            all.len()
-        ));
+
+    /// The shapes whose targets select no node.
+    pub(crate) fn idle_shapes(&self) -> &[(String, Source)] {
+        self.idle.as_ref().map_or(&[], |idle| &idle.shapes)
     }
-    let vocabulary = monitor.vocabulary();
-    outline
-        .iter()
-        .flat_map(|outline| outline.warnings(monitor, &vocabulary))
-        .for_each(|warning| console::warning(&warning));
-    let importing = outline.filter(|_| !constraints.inferring.has_imports());
-    if let Some(imports @ [_, ..]) = importing.map(|own| own.missing_imports(monitor)).as_deref() {
-        let (verb, them) = if imports.len() == 1 { ("is", "it") } else { ("are", "them") };
-        console::warning(&format!(
-            "owl:imports {} {verb} not fetched\n  = help: save {them} in a folder, and name that with --imports",
-            imports.iter().join(", ")
-        ));
+
+    /// Whether the constraints have nothing in the graph to look at.
+    pub(crate) fn is_empty(&self, monitor: &Monitor) -> bool {
+        monitor.triples() == 0
+            || self.idle.as_ref().is_none_or(Idle::is_all)
+                && !applies(&self.compiled.program, &self.vocabulary)
     }
-    let near_misses = near_misses(program, &vocabulary);
-    let causes = near_misses
-        .iter()
-        .map(|(ours, theirs)| format!("the constraints say {ours} where the data says {theirs}"));
-    if outline.is_none() && !applies(program, &vocabulary) {
-        let mut causes: Vec<String> = causes.collect();
-        if causes.is_empty() {
-            causes.push(
-                "check that the constraints and the data use the same classes and properties"
-                    .into(),
-            );
+
+    pub(crate) fn warn(&self, constraints: &Constraints, monitor: &Monitor) {
+        let (Compiled { program, compiler, .. }, vocabulary) = (self.compiled, &self.vocabulary);
+        let outline = compiler.outline();
+        if monitor.triples() == 0 {
+            return console::warning(&"the graph has no triples, so the constraints match nothing");
         }
-        console::warning(&format!(
-            "the constraints match no triple\n  = help: {}",
-            causes.join("\n  = help: ")
-        ));
-    } else {
-        causes.for_each(|cause| {
-            console::warning(&format!("some constraints match no triple: {cause}"))
+        if let all @ [first, ..] = &monitor.withheld_foci("owl")[..] {
+            console::warning(&format!(
+                "OWL finds contradictions about {} of the ontology's own nodes, such as {first}, which are not reported\n  = help: give the ontology as data to see them",
+                all.len()
+            ));
+        }
+        outline
+            .iter()
+            .flat_map(|outline| outline.warnings(monitor, vocabulary))
+            .chain(self.idle.as_ref().and_then(idle_warning))
+            .for_each(|warning| console::warning(&warning));
+        let importing = outline.filter(|_| !constraints.inferring.has_imports());
+        if let Some(imports @ [_, ..]) =
+            importing.map(|own| own.missing_imports(monitor)).as_deref()
+        {
+            let (verb, them) = if imports.len() == 1 { ("is", "it") } else { ("are", "them") };
+            console::warning(&format!(
+                "owl:imports {} {verb} not fetched\n  = help: save {them} in a folder, and name that with --imports",
+                listed(imports)
+            ));
+        }
+        let near_misses = near_misses(program, vocabulary);
+        let causes = near_misses.iter().map(|(ours, theirs)| {
+            format!("the constraints say {ours} where the data says {theirs}")
         });
+        if outline.is_none() && !applies(program, vocabulary) {
+            let mut causes: Vec<String> = causes.collect();
+            if causes.is_empty() {
+                causes.push(
+                    "check that the constraints and the data use the same classes and properties"
+                        .into(),
+                );
+            }
+            console::warning(&format!(
+                "the constraints match no triple\n  = help: {}",
+                causes.join("\n  = help: ")
+            ));
+        } else {
+            causes.for_each(|cause| {
+                console::warning(&format!("some constraints match no triple: {cause}"))
+            });
+        }
     }
 }
 
-/// Whether the constraints have nothing in the graph to look at.
-pub(crate) fn is_empty(Compiled { program, compiler, .. }: &Compiled, monitor: &Monitor) -> bool {
-    let vocabulary = monitor.vocabulary();
-    monitor.triples() == 0
-        || match compiler.outline() {
-            Some(outline) => !outline.has_focus_nodes(monitor, &vocabulary),
-            None => !applies(program, &vocabulary),
-        }
+fn idle_warning(idle: &Idle) -> Option<String> {
+    if idle.is_all() {
+        let help = "compare the shapes' targets with the data's classes and properties";
+        return Some(format!(
+            "no shape found any focus node, so nothing was checked\n  = help: {help}"
+        ));
+    }
+    let (count, names) = (idle.shapes.len(), some_of(idle.shapes.iter().map(|(name, _)| name)));
+    let more = if names.ends_with('…') { " (--profile lists them)" } else { "" };
+    let all = counted(idle.targeting, "shape");
+    (count > 0).then(|| {
+        format!("{} of {all} with targets found no focus node: {names}{more}", grouped(count))
+    })
 }
 
 /// Whether the graph uses a class that some constraint is about or, for one that is about no class,
-/// a property.
+/// a property. Those of shapes do not count.
 fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
     let can_match = |body: &[Literal], derived: &BTreeSet<&Relation>| {
         let atoms = body.iter().filter_map(|literal| match literal {
@@ -101,7 +142,8 @@ fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
         }
         if derived.len() == before {
             let mut dependencies = program.constraints().iter().flat_map(|c| &c.dependencies);
-            return dependencies.any(|dependency| can_match(&dependency.body, &derived));
+            return dependencies
+                .any(|own| own.report.provenance.is_none() && can_match(&own.body, &derived));
         }
     }
 }

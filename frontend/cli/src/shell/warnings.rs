@@ -49,7 +49,7 @@ pub(crate) fn summarised<'d>(warnings: impl Iterator<Item = &'d Diagnostic>) -> 
     let summary = |all: Vec<&Diagnostic>| match &all[1..] {
         [] => all[0].to_string(),
         others => {
-            let places = others.iter().map(|own| format!("{}:{}", own.file(), own.line()));
+            let places = others.iter().map(|own| own.place());
             let (count, places) = (others.len(), some_of(places.unique()));
             format!(
                 "{}\n  = note: {count} more like it, at {places} (`check --all` lists them)",
@@ -60,7 +60,18 @@ pub(crate) fn summarised<'d>(warnings: impl Iterator<Item = &'d Diagnostic>) -> 
     kinds.into_values().map(summary).collect()
 }
 
-fn some_of(mut items: impl Iterator<Item: Display>) -> String {
+/// The first few of a list.
+pub(super) fn some_of(mut items: impl Iterator<Item: Display>) -> String {
     let first = items.by_ref().take(PLACES).join(", ");
     if items.next().is_some() { first + ", …" } else { first }
+}
+
+/// The first few of a list and the number of the others, unless all are asked for.
+pub(super) fn listed(items: &[impl Display]) -> String {
+    match items.split_at_checked(PLACES).filter(|_| SHOWN.get() != Some(&Shown::All)) {
+        Some((first, others @ [_, _, ..])) => {
+            format!("{} and {} more", first.iter().format(", "), others.len())
+        }
+        _ => items.iter().join(", "),
+    }
 }

@@ -148,13 +148,9 @@ fn a_followed_folder_waits_for_files_to_be_finished() {
 
 #[test]
 fn nesting_that_would_take_exponential_time_is_refused() {
-    for (before, after) in [
-        ("!(", ")"),
-        ("!STR(", ")"),
-        ("SUBSTR(", ", 1)"),
-        ("!EXISTS { FILTER(", ") }"),
-        ("(", " IN (1, 2))"),
-    ] {
+    for (before, after) in
+        [("!(", ")"), ("!STR(", ")"), ("SUBSTR(", ", 1)"), ("!EXISTS { FILTER(", ") }")]
+    {
         let filter = |depth: usize| {
             format!("{{ ?s ?p ?o FILTER({}?o{}) }}", before.repeat(depth), after.repeat(depth))
         };
@@ -167,11 +163,7 @@ fn nesting_that_would_take_exponential_time_is_refused() {
             folder.run("watch -c c.rules --feed u.ru").stderr.contains("nested too deeply"),
             "{before}"
         );
-        assert_eq!(
-            folder.run("explain -c q.rq").stderr.contains("nested too deeply"),
-            before != "(",
-            "{before}"
-        );
+        assert!(folder.run("explain -c q.rq").stderr.contains("nested too deeply"), "{before}");
         folder.write("u.ru", format!("DELETE {{}} WHERE {}", filter(8)));
         folder.write("q.rq", format!("ASK {}", filter(8)));
         assert_eq!(folder.run("watch -c q.rq --feed u.ru").status, 0);

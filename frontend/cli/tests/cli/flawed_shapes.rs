@@ -43,6 +43,28 @@ fn what_is_wrong_but_plain_is_checked_with_one_warning() {
             0,
             "?all is never bound",
         ),
+        (
+            select("$this (COUNT(?v) AS ?n) { $this :none ?v } HAVING (COUNT(?v) < 1)"),
+            1,
+            "no GROUP BY",
+        ),
+        (
+            "sh:property <x:shapes#for-x:ns#C> . <x:shapes#for-x:ns#C> sh:path :no ; sh:minCount 1"
+                .into(),
+            1,
+            "percent-encoded",
+        ),
+        (
+            "sh:uniqueValuesFor :p ; sh:intent 'none'".into(),
+            0,
+            "sh:uniqueValuesFor is not implemented",
+        ),
+        (
+            "sh:class :C ; :values [ <http://www.w3.org/ns/shacl-node-expr#count> 1 ]".into(),
+            0,
+            "SHACL 1.2",
+        ),
+        ("dash:indexed true".into(), 0, "another validator's"),
         ("sh:flags 'i'".into(), 0, "without sh:pattern"),
         ("sh:path :p ; sh:qualifiedValueShape []".into(), 0, "without sh:qualifiedMinCount"),
         (

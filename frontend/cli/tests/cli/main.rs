@@ -23,6 +23,7 @@ mod run;
 mod running;
 mod schemaorg;
 mod serve;
+mod shape_reports;
 mod shapes;
 mod swrl;
 mod watch;

@@ -109,7 +109,11 @@ fn open_violations(records: &[Value]) -> BTreeMap<&str, Value> {
     for record in records {
         let Some(id) = record["id"].as_str() else { continue };
         let mut fields = record.clone();
-        fields.as_object_mut().unwrap().retain(|name, _| name != "type" && name != "txn");
+        // A message depends on the prefixes of the files.
+        fields
+            .as_object_mut()
+            .unwrap()
+            .retain(|name, _| !["type", "txn", "message"].contains(&&**name));
         if record["type"] == "cleared" {
             assert!(open.remove(id).is_some(), "cleared, but not open: {record}");
         } else {
@@ -251,4 +255,42 @@ fn smaller_libraries_give_their_published_results() {
         2
     );
     assert_eq!(foci("-c gist/shapes.ttl gist/ontologies").len(), 0);
+}
+
+#[test]
+#[ignore = "needs QUDT in ../shared"]
+fn qudt_runs_and_its_functions_find_faults_in_single_units() {
+    let check = |data: &[PathBuf]| {
+        let mut command = Folder::with(&[]).command("check --format jsonl");
+        command.current_dir(real("qudt")).args(["-c", "qa-shapes.ttl", "-c", "functions.ttl"]);
+        let outcome = outcome(command.args(data));
+        assert!(
+            outcome.status == 1 && outcome.stderr.lines().count() <= MOST_WARNINGS,
+            "{}",
+            outcome.stderr
+        );
+        let errors = outcome.records().into_iter().filter(|own| own["severity"] == "violation");
+        errors
+            .map(|own| own["message"].as_str().unwrap().split_whitespace().join(" "))
+            .collect_vec()
+    };
+    assert_eq!(check(&["qudt/unit.ttl.gz", "qudt/quantitykind.ttl.gz"].map(real)), [""; 0]);
+
+    let units = "PREFIX qudt: <http://qudt.org/schema/qudt/> PREFIX v: <http://qudt.org/vocab/dimensionvector/>
+        PREFIX u: <http://qudt.org/vocab/unit/>
+        u:M qudt:hasDimensionVector v:A0E0L1I0M0H0T0D0 . u:SEC qudt:hasDimensionVector v:A0E0L0I0M0H0T1D0 .
+        _:m qudt:hasUnit u:M ; qudt:exponent 1 . _:s qudt:hasUnit u:SEC ; qudt:exponent -2 .
+        u:RIGHT a qudt:Unit ; qudt:hasFactorUnit _:m, _:s ; qudt:hasDimensionVector v:A0E0L1I0M0H0T-2D0 .
+        u:WRONG a qudt:Unit ; qudt:hasFactorUnit _:m, _:s ; qudt:hasDimensionVector v:A0E0L1I0M0H0T-1D0 .
+        u:NONE a qudt:Unit ; qudt:hasFactorUnit _:s .
+        u:BOTH a qudt:Concept ; qudt:hasFactorUnit _:m, _:s ; qudt:scalingOf u:M .";
+    let folder = Folder::with(&[("units.ttl", units)]);
+    let messages = check(&[folder.path("units.ttl")]);
+    let found = |unit: &str, part: &str| {
+        messages.iter().any(|own| own.contains(unit) && own.contains(part))
+    };
+    assert!(found("WRONG", "from its factor units v:A0E0L1I0M0H0T-2D0"), "{messages:#?}");
+    assert!(found("NONE", "derived to be v:A0E0L0I0M0H0T-2D0"), "{messages:#?}");
+    assert!(found("BOTH", "has factor units M^1, SEC^-2"), "{messages:#?}");
+    assert!(!found("RIGHT", "dimension vector"), "{messages:#?}");
 }

@@ -62,7 +62,10 @@ fn run(manifest: &Graph, test: TermRef, random: &mut SmallRng) -> Result<(), Str
         Monitor::new(program).unwrap().apply(&triples.iter().cloned().collect()).unwrap().raised
     };
     let ids = |violations: Vec<Violation>| {
-        violations.iter().map(|v| (v.id(), v.message())).sorted().collect_vec()
+        // Rules have one message for a constraint, also where its values cannot be compared.
+        let complaint = regex::Regex::new("cannot be compared with|is not [<>]=?").unwrap();
+        let message = |v: &Violation| complaint.replace(&v.message(), "").into_owned();
+        violations.iter().map(|v| (v.id(), message(v))).sorted().collect_vec()
     };
     let batch = ids(at_once(&program));
     match (

@@ -16,6 +16,9 @@ use crate::{ReadError, Reading, terms};
 /// How many triples are handed over at a time.
 const PIECE: usize = 2048;
 
+/// How many prefixes of data are kept. Showing a term tries each.
+const PREFIXES_OF_DATA: usize = 100;
+
 /// Takes some triples, with their line if that was asked for.
 pub(super) type Take<'a> = dyn FnMut(Transaction, u64) -> Result<(), ReadError> + 'a;
 
@@ -27,6 +30,8 @@ pub(super) struct Sink<'a> {
     pub(super) labels: Labels,
     pub(super) prefixes: Prefixes,
     pub(super) skipped: &'a mut Skipped,
+    /// If invalid IRIs are to be mended: those that have been.
+    pub(super) mended: Option<Vec<ReadError>>,
     pub(super) take: &'a mut Take<'a>,
 }
 
@@ -63,6 +68,11 @@ impl<'a, 's> File<'a, 's> {
         let (content, text) = Content::peek(text).map_err(|error| self.failure(&error))?;
         let syntax = Syntax::settle(Path::new(self.name), self.sink.reading.syntax, content)
             .map_err(|message| ReadError::new(self.name, message))?;
+        // Only these parsers can let an invalid IRI through.
+        let syntax = match syntax.filter(|_| self.sink.mended.is_some()) {
+            Some(Syntax::NTriples) => Some(Syntax::Turtle),
+            _ => syntax.or(self.sink.mended.as_ref().map(|_| Syntax::TriG)),
+        };
         let mut text = self.sink.labels.start_file(text, syntax);
         match syntax {
             Some(Syntax::NTriples) => self.lines(&mut text, false)?,
@@ -72,7 +82,8 @@ impl<'a, 's> File<'a, 's> {
             Some(Syntax::RdfXml) => xml::read(&mut self, text)?,
             Some(Syntax::JsonLd) => jsonld::read(&mut self, text)?,
             None => {
-                let mut lines = Filtered::new(text, WhileLines::new(self.sink.reading.is_lenient));
+                let mut lines =
+                    Filtered::new(text, WhileLines::new(self.sink.reading.is_lenient()));
                 self.lines(&mut lines, true)?;
                 let (rest, line) = lines.rest();
                 turtle::read(&mut self, rest, true, line)?;
@@ -125,30 +136,38 @@ impl<'a, 's> File<'a, 's> {
 
     /// Takes a quad that the parser has not checked, so that a bad IRI costs no more than its quad.
     pub(super) fn add_unchecked(&mut self, quad: &Quad, line: u64) -> Result<(), ReadError> {
-        match validity::check(quad) {
-            Ok(()) => self.add(quad, line),
-            Err((_, message)) => self.refuse(ReadError::on_line(self.name, line, message)),
+        let Err((_, message)) = validity::check(quad) else { return self.add(quad, line) };
+        let mistake = ReadError::on_line(self.name, line, turtle::explained(&message));
+        match self.sink.mended.as_mut().and_then(|all| Some((all, validity::mended(quad)?))) {
+            Some((all, quad)) => {
+                all.push(mistake.adding(", so the character is percent-encoded"));
+                self.add(&quad, line)
+            }
+            None => self.refuse(mistake),
         }
     }
 
     /// Deals with a mistake after which the parser can go on.
     pub(super) fn refuse(&mut self, mistake: ReadError) -> Result<(), ReadError> {
-        if !self.sink.reading.is_lenient {
-            return Err(mistake);
+        match self.sink.reading.lenience {
+            Some(true) => self.leave_out(mistake),
+            Some(false) => return Err(mistake.adding("; --lenient skips bad statements")),
+            None => return Err(mistake),
         }
-        self.first_skipped.get_or_insert_with(|| mistake.clone());
-        self.sink.skipped.add(mistake);
         Ok(())
     }
 
+    pub(super) fn leave_out(&mut self, mistake: ReadError) {
+        self.first_skipped.get_or_insert_with(|| mistake.clone());
+        self.sink.skipped.add(mistake);
+    }
+
     pub(super) fn declare<'p>(&mut self, prefixes: impl Iterator<Item = (&'p str, &'p str)>) {
-        if self.sink.needs_lines {
-            let is_valid = |(_, iri): &(&str, &str)| Iri::parse(*iri).is_ok();
-            prefixes
-                .filter(is_valid)
-                .sorted()
-                .for_each(|(prefix, iri)| self.sink.prefixes.declare(prefix, iri));
-        }
+        let is_valid = |(_, iri): &(&str, &str)| Iri::parse(*iri).is_ok();
+        let most = if self.sink.needs_lines { usize::MAX } else { PREFIXES_OF_DATA };
+        let room = most.saturating_sub(self.sink.prefixes.iter().count());
+        let prefixes = prefixes.filter(is_valid).sorted().take(room);
+        prefixes.for_each(|(prefix, iri)| self.sink.prefixes.declare(prefix, iri));
     }
 
     pub(super) fn failure(&self, error: &std::io::Error) -> ReadError {

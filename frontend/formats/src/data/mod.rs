@@ -6,13 +6,13 @@ mod file;
 pub(crate) mod guard;
 mod jsonld;
 mod lines;
+mod shapes;
 mod skipped;
 mod syntax;
 mod turtle;
 mod validity;
 mod xml;
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc;
@@ -28,6 +28,7 @@ use crate::{Document, ReadError, Reading};
 use blank::Labels;
 use counting::Counted;
 use file::{File, Sink};
+pub use shapes::Shapes;
 pub use skipped::Skipped;
 pub use syntax::Syntax;
 pub(crate) use turtle::explained;
@@ -81,7 +82,16 @@ impl Data {
 
     /// Hands over the triples piece by piece, each with the number of bytes read so far. Parsing
     /// runs ahead on other threads.
-    pub fn read(&self, mut take: impl FnMut(&Transaction, u64)) -> Result<Skipped, ReadError> {
+    pub fn read(&self, take: impl FnMut(&Transaction, u64)) -> Result<Skipped, ReadError> {
+        self.read_with_prefixes(take).map(|(skipped, _)| skipped)
+    }
+
+    /// The same, and the first prefixes that the files declare.
+    #[doc(hidden)]
+    pub fn read_with_prefixes(
+        &self,
+        mut take: impl FnMut(&Transaction, u64),
+    ) -> Result<(Skipped, Prefixes), ReadError> {
         let (sender, pieces) = mpsc::sync_channel(4);
         let (progress, mut skipped) = (&AtomicU64::new(0), Skipped::default());
         let parse = || {
@@ -90,10 +100,10 @@ impl Data {
                 Ok(())
             })
         };
-        beside(parse, || {
+        let prefixes = beside(parse, || {
             pieces.into_iter().for_each(|piece| take(&piece, progress.load(Relaxed)))
         })?;
-        Ok(skipped)
+        Ok((skipped, prefixes))
     }
 
     /// All the triples as one transaction. If that has a size so far, it is held to the limit.
@@ -132,29 +142,8 @@ impl Data {
     pub fn parse_with_sources(
         documents: &[&Document],
     ) -> Result<(Vec<(Triple, Source)>, Prefixes), ReadError> {
-        let reading = &Reading::default();
-        let parse = || {
-            let (mut triples, file) = (Vec::new(), RefCell::new(Source::new("", 0)));
-            let take = &mut |piece: Transaction, line: u64| {
-                let placed = |edit: &tripline_engine::Edit| {
-                    (edit.triple.clone(), file.borrow().on_line(line as usize))
-                };
-                triples.extend(piece.edits().iter().map(placed));
-                Ok(())
-            };
-            let (labels, prefixes, skipped) =
-                (Labels::new(true), Prefixes::default(), &mut Skipped::default());
-            let mut sink = Sink { reading, needs_lines: true, labels, prefixes, skipped, take };
-            for Document { name, base, text, path, reading } in documents {
-                sink.reading = reading;
-                file.replace(Source::new(name, 0));
-                File::new(name, base.clone(), path.as_deref(), &mut sink)
-                    .read(Box::new(text.as_bytes()))?;
-            }
-            let prefixes = sink.prefixes;
-            Ok((triples, prefixes))
-        };
-        beside(parse, || ())
+        let Shapes { triples, prefixes, dropped, .. } = Shapes::parse(documents, false)?;
+        dropped.first().first().cloned().map_or(Ok((triples, prefixes)), Err)
     }
 
     fn parse(
@@ -162,10 +151,12 @@ impl Data {
         skipped: &mut Skipped,
         progress: &AtomicU64,
         mut take: impl FnMut(Transaction) -> Result<(), ReadError>,
-    ) -> Result<(), ReadError> {
-        let (reading, take) = (&self.reading, &mut |piece, _| take(piece));
+    ) -> Result<Prefixes, ReadError> {
+        let reading = &self.reading;
+        let take = &mut |piece, _| take(reading.literal_types.applied_to(piece));
         let (labels, prefixes) = (Labels::new(self.files.len() > 1), Prefixes::default());
-        let mut sink = Sink { reading, needs_lines: false, labels, prefixes, skipped, take };
+        let mut sink =
+            Sink { reading, needs_lines: false, labels, prefixes, skipped, mended: None, take };
         for path in self.paths() {
             let name = &input::name_of(path);
             let text = input::open(path)
@@ -175,7 +166,7 @@ impl Data {
                 .map_err(|error| ReadError::io(name, &error))?;
             File::new(name, reading.base_of(path), Some(path), &mut sink).read(text)?;
         }
-        Ok(())
+        Ok(sink.prefixes)
     }
 }
 

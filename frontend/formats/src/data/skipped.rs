@@ -1,4 +1,4 @@
-//! What lenient reading has passed over.
+//! What reading has passed over.
 
 use std::fmt;
 
@@ -7,8 +7,8 @@ use crate::ReadError;
 /// How many mistakes are kept to be shown.
 const SHOWN: usize = 10;
 
-/// The bad statements that [lenient](crate::Reading::lenient) reading left out. It displays as their
-/// number, and the first few.
+/// The bad statements that [lenient](crate::Reading::lenient) reading left out, and those that JSON-LD
+/// drops. It displays as their number, and the first few.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Skipped {
     count: u64,

@@ -21,7 +21,7 @@ pub(super) fn read(
     has_graphs: bool,
     first_line: u64,
 ) -> Result<(), ReadError> {
-    let is_lenient = file.sink.reading.is_lenient;
+    let is_lenient = file.sink.reading.is_lenient() || file.sink.mended.is_some();
     let mut parser = Parser::new(has_graphs, file.base.as_deref(), is_lenient);
     let mut text = Filtered::new(text, Guard::default()).starting_on(first_line);
     let (mut next, mut last_bad_line) = (Position { line: first_line, column: 1 }, 0);

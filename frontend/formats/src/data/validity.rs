@@ -2,9 +2,7 @@
 
 use oxilangtag::LanguageTag;
 use oxiri::Iri;
-use oxrdf::{GraphName, Quad, TermRef, TripleRef};
-
-use super::explained;
+use oxrdf::{GraphName, NamedNode, NamedOrBlankNode, Quad, Term, TermRef, TripleRef};
 
 /// The text that is wrong, and why.
 type Checked<'t> = Result<(), (&'t str, String)>;
@@ -26,7 +24,7 @@ fn check_term(term: TermRef<'_>) -> Checked<'_> {
     match term {
         TermRef::NamedNode(node) => Iri::parse(node.as_str())
             .map(drop)
-            .map_err(|error| (node.as_str(), explained(&format!("invalid IRI {node}: {error}")))),
+            .map_err(|error| (node.as_str(), format!("invalid IRI {node}: {error}"))),
         TermRef::Literal(literal) => match literal.language() {
             Some(tag) => LanguageTag::parse(tag)
                 .map(drop)
@@ -36,4 +34,40 @@ fn check_term(term: TermRef<'_>) -> Checked<'_> {
         TermRef::Triple(triple) => check_triple(triple.as_ref()),
         TermRef::BlankNode(_) => Ok(()),
     }
+}
+
+/// The quad with each character escaped that its IRIs cannot hold, if that makes it valid.
+pub(super) fn mended(quad: &Quad) -> Option<Quad> {
+    let mut quad = quad.clone();
+    if let NamedOrBlankNode::NamedNode(node) = &mut quad.subject {
+        mend(node);
+    }
+    mend(&mut quad.predicate);
+    if let Term::NamedNode(node) = &mut quad.object {
+        mend(node);
+    }
+    check(&quad).is_ok().then_some(quad)
+}
+
+fn mend(node: &mut NamedNode) {
+    let iri = node.as_str();
+    if Iri::parse(iri).is_ok() {
+        return;
+    }
+    let (fragment, mut mended) = (iri.find('#'), String::new());
+    for (at, c) in iri.char_indices() {
+        let is_escape = || {
+            iri.get(at + 1..at + 3).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
+        };
+        let is_allowed = match c {
+            '#' => fragment == Some(at),
+            '%' => is_escape(),
+            _ => Iri::parse(format!("x:#{c}")).is_ok(),
+        };
+        match is_allowed {
+            true => mended.push(c),
+            false => mended.extend(c.to_string().bytes().map(|byte| format!("%{byte:02X}"))),
+        }
+    }
+    *node = NamedNode::new_unchecked(mended);
 }

@@ -43,6 +43,16 @@ pub enum Event {
     Warning(ReadError),
 }
 
+impl Event {
+    fn type_literals(&mut self, Reading { literal_types, .. }: &Reading) {
+        match self {
+            Self::Transaction(edits) => *edits = literal_types.applied_to(std::mem::take(edits)),
+            Self::Update(update) => update.literal_types = literal_types.clone(),
+            Self::Bad(_) | Self::Warning(_) => {}
+        }
+    }
+}
+
 pub(crate) type Entry = (Event, Option<Position>);
 
 /// The transactions of an [RDF Patch](https://afs.github.io/rdf-delta/rdf-patch.html), a SPARQL
@@ -138,7 +148,8 @@ impl Feed {
         if let Some(position) = self.resumed.take() {
             self.source.resume(position)?;
         }
-        while let Some((entries, made)) = self.source.read(&self.settings)? {
+        while let Some((mut entries, made)) = self.source.read(&self.settings)? {
+            entries.iter_mut().for_each(|(event, _)| event.type_literals(&self.settings.reading));
             if !entries.is_empty() {
                 return Ok(Some(Batch { entries, made }));
             }

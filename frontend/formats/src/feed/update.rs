@@ -7,12 +7,16 @@ use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::Event;
 use super::wikidata::Mutation;
+use crate::literal_types::LiteralTypes;
 use crate::size::Size;
 use crate::{Document, ReadError, Reading, terms};
 
 /// A transaction that is not yet spelled out, such as a `DELETE … WHERE` or a new version of the graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Update(Form);
+pub struct Update {
+    form: Form,
+    pub(super) literal_types: LiteralTypes,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Form {
@@ -31,22 +35,28 @@ impl Update {
     pub fn parse(document: Document, reading: &Reading) -> Result<Event, ReadError> {
         let graphs = &reading.graphs;
         let listed = tripline_query::listed_edits(document.as_sparql(), &mut admitting(graphs));
-        Ok(match listed.map_err(|error| ReadError::of_sparql(&document.name, error))? {
+        let mut event = match listed.map_err(|error| ReadError::of_sparql(&document.name, error))? {
             Some(transaction) => Event::Transaction(transaction),
-            None => Event::Update(Self(Form::Sparql(document, graphs.to_vec()))),
-        })
+            None => Event::Update(Self::of(Form::Sparql(document, graphs.to_vec()))),
+        };
+        event.type_literals(reading);
+        Ok(event)
+    }
+
+    fn of(form: Form) -> Self {
+        Self { form, literal_types: LiteralTypes::default() }
     }
 
     pub(super) fn replacing_all(graph: Transaction) -> Self {
-        Self(Form::Replacement(graph))
+        Self::of(Form::Replacement(graph))
     }
 
     pub(super) fn clearing(subjects: Vec<Term>, then: Transaction) -> Self {
-        Self(Form::Clearing(subjects, then))
+        Self::of(Form::Clearing(subjects, then))
     }
 
     pub(super) fn wikidata(mutation: Mutation) -> Self {
-        Self(Form::Wikidata(mutation))
+        Self::of(Form::Wikidata(mutation))
     }
 
     /// The edits on this graph. The patterns of a SPARQL Update are held to the limit, if there is one.
@@ -55,7 +65,7 @@ impl Update {
         graph: &Snapshot,
         limit: Option<Duration>,
     ) -> Result<Transaction, ReadError> {
-        Ok(match &self.0 {
+        Ok(self.literal_types.applied_to(match &self.form {
             Form::Sparql(document, graphs) => {
                 tripline_query::edits(document.as_sparql(), graph, limit, &mut admitting(graphs))
                     .map_err(|error| ReadError::of_sparql(&document.name, error))?
@@ -67,7 +77,7 @@ impl Update {
                 edits
             }
             Form::Wikidata(mutation) => mutation.resolve(graph),
-        })
+        }))
     }
 }
 

@@ -41,7 +41,11 @@ const LONG_ROW: usize = 1 << 16;
 pub fn read_patch(patch: &Document, reading: &Reading) -> Result<Transaction, ReadError> {
     let text = patch.text.as_bytes();
     let (_, read) = Parser::new(String::new(), false, reading).whole(patch.name.clone(), text);
-    read.map_err(|mistake| match Content::of(text).in_place_of_patch() {
+    read.map(|edits| reading.literal_types.applied_to(edits)).map_err(|mistake| match Content::of(
+        text,
+    )
+    .in_place_of_patch()
+    {
         Some((what, _)) => mistake.saying(format!("this is {what}, and not an RDF Patch")),
         None => mistake,
     })

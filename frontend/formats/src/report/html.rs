@@ -6,6 +6,7 @@ use tripline_engine::{Term, Violation};
 
 use super::Check;
 use super::check::{by_constraint, highest_severity, markup};
+use super::counts::{Tally, counted};
 
 /// A report with more violations than this starts with its groups folded.
 const UNFOLDED: usize = 200;
@@ -19,7 +20,12 @@ pub fn html(out: &mut dyn Write, check: &Check) -> io::Result<()> {
     let (found, triples, constraints) =
         (check.violations.len(), check.triples, check.constraints.len());
     writeln!(out, r#"{before}<h1 class="{class}">{verdict}</h1>"#)?;
-    writeln!(out, "<p>Violations: {found} · Triples: {triples} · Constraints: {constraints}</p>")?;
+    let [results, triples, constraints] = [
+        Tally::of(&check.violations).to_string(),
+        counted(triples, "triple"),
+        counted(constraints, "constraint"),
+    ];
+    writeln!(out, "<p>{results} · {triples} · {constraints}</p>")?;
     writeln!(
         out,
         r#"<input type="search" aria-label="Filter" placeholder="Filter by node, constraint, kind or severity">"#
@@ -28,7 +34,12 @@ pub fn html(out: &mut dyn Write, check: &Check) -> io::Result<()> {
         let (first, open) = (&group[0], if found <= UNFOLDED { " open" } else { "" });
         let (severity, name, source) = (
             highest_severity(group),
-            markup(first.constraint()),
+            markup(
+                &first
+                    .name()
+                    .iter()
+                    .fold(first.constraint().to_owned(), |all, own| format!("{all} “{own}”")),
+            ),
             markup(&first.source().to_string()),
         );
         writeln!(

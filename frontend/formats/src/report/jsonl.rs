@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use serde::Serialize;
+use tripline_engine::program::Source;
 use tripline_engine::{Commit, Cost, Term, Violation};
 
 use super::{Check, Live, dearest_first};
@@ -101,6 +102,8 @@ struct Fields<'a> {
     txn: Option<u64>,
     id: String,
     constraint: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
     kind: &'a str,
     severity: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -123,6 +126,7 @@ impl<'a> Fields<'a> {
             txn,
             id: format!("{:016x}", violation.id()),
             constraint: violation.constraint(),
+            name: violation.name(),
             kind: violation.kind(),
             severity: violation.severity().name(),
             focus: violation.focus().map(Term::as_str),
@@ -170,7 +174,7 @@ impl Jsonl {
 }
 
 impl Live for Jsonl {
-    fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
+    fn commit(&mut self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
         let Commit { txn, added, deleted, violations, triples, derived, .. } = *commit;
         for violation in &commit.raised {
             Line::Raised(Fields::of(violation, Some(txn))).write(out)?;
@@ -184,7 +188,13 @@ impl Live for Jsonl {
             .write(out)
     }
 
-    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()> {
+    /// The records of an idle shape say that themselves, with `focus_nodes`.
+    fn profile(
+        &self,
+        out: &mut dyn Write,
+        costs: &[Cost],
+        _: &[(String, Source)],
+    ) -> io::Result<()> {
         let line = |cost: &'_ Cost| {
             Line::Profile { constraint: &cost.constraint, figures: cost.into() }.write(out)
         };

@@ -1,6 +1,7 @@
 //! Reports of a check, and of the transactions of a feed.
 
 mod check;
+mod counts;
 mod csv;
 mod html;
 mod jsonl;
@@ -13,9 +14,11 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use itertools::Itertools;
+use tripline_engine::program::Source;
 use tripline_engine::{Commit, Cost};
 
 pub use check::Check;
+pub use counts::{counted, grouped};
 pub use csv::csv;
 pub use html::html;
 pub use jsonl::{Figures, Jsonl, Record};
@@ -26,10 +29,15 @@ pub use turtle::turtle;
 /// A format that can report transactions as they happen.
 pub trait Live {
     /// Writes what a transaction raised and cleared.
-    fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()>;
+    fn commit(&mut self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()>;
 
-    /// Writes what each constraint has cost, the dearest first.
-    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()>;
+    /// Writes what each constraint has cost, the dearest first, and the shapes that found no focus node.
+    fn profile(
+        &self,
+        out: &mut dyn Write,
+        costs: &[Cost],
+        idle: &[(String, Source)],
+    ) -> io::Result<()>;
 
     /// Writes that a transaction was skipped.
     fn skipped(

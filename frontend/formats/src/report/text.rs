@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
+use tripline_engine::program::Source;
 use tripline_engine::{Commit, Cost, Severity, Violation};
 
 use super::check::{by_constraint, highest_severity};
+use super::counts::{Tally, counted, grouped};
 use super::{Check, Live, dearest_first};
 
 /// How many violations of a constraint are shown, unless all are asked for.
@@ -27,6 +29,8 @@ const BAD: Style = AnsiColor::Red.on_default().bold();
 pub struct Text {
     all: bool,
     color: bool,
+    /// What is open after the commits that have been written.
+    open: Tally,
 }
 
 impl Text {
@@ -60,7 +64,7 @@ impl Text {
             false => self.paint(BAD, "Does not conform:"),
         };
         let (found, triples) =
-            (by_severity(&check.violations), stated_and_derived(check.triples, check.derived));
+            (Tally::of(&check.violations), stated_and_derived(check.triples, check.derived));
         writeln!(
             out,
             "{verdict} {found} in {triples}, checked against {}{skipped}.",
@@ -81,7 +85,8 @@ impl Text {
             self.paint(BOLD, group[0].constraint()),
             self.paint(FAINT, &format!("({})", group[0].source())),
         );
-        writeln!(out, "{heading} {name} {source}")?;
+        let title = group[0].name().map(|own| self.paint(Style::new(), &format!(" “{own}”")));
+        writeln!(out, "{heading} {name}{} {source}", title.unwrap_or_default())?;
         let shown = if self.all { group.len() } else { group.len().min(EXAMPLES) };
         for violation in &group[..shown] {
             writeln!(out, "{indent}{}", self.message(violation))?;
@@ -98,7 +103,7 @@ impl Text {
 
     /// The message, with the focus if an author's own text does not name it.
     fn message(&self, violation: &Violation) -> String {
-        let mut message = violation.message();
+        let mut message = violation.message().lines().map(str::trim).join(" ");
         if let Some((cut, _)) = message.char_indices().nth(MESSAGE_LENGTH).filter(|_| !self.all) {
             message.replace_range(cut.., "…");
         }
@@ -139,7 +144,7 @@ fn stated_and_derived(stated: usize, derived: Option<usize>) -> String {
 }
 
 impl Live for Text {
-    fn commit(&self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
+    fn commit(&mut self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
         let change = match commit.txn {
             0 => format!("loaded {}", stated_and_derived(commit.triples, commit.derived)),
             _ => format!("{} added, {} deleted", grouped(commit.added), grouped(commit.deleted)),
@@ -148,7 +153,8 @@ impl Live for Text {
             self.paint(BOLD, &format!("txn {}:", commit.txn)),
             self.paint(FAINT, &format!("({took:.0?})")),
         );
-        writeln!(out, "{txn} {change}, {} open {took}", counted(commit.violations, "violation"))?;
+        self.open.follow(commit);
+        writeln!(out, "{txn} {change}, {} open {took}", self.open)?;
         for group in by_constraint(&commit.raised) {
             self.group(
                 out,
@@ -164,7 +170,12 @@ impl Live for Text {
         Ok(())
     }
 
-    fn profile(&self, out: &mut dyn Write, costs: &[Cost]) -> io::Result<()> {
+    fn profile(
+        &self,
+        out: &mut dyn Write,
+        costs: &[Cost],
+        idle: &[(String, Source)],
+    ) -> io::Result<()> {
         let row = |[time, memory, rows, nodes, name]: [&str; 5]| {
             format!("{time:>11} {memory:>10} {rows:>10} {nodes:>12}  {name}")
         };
@@ -193,7 +204,13 @@ impl Live for Text {
         if costs.len() > shown {
             writeln!(out, "… and {} more (--all shows them)", grouped(costs.len() - shown))?;
         }
-        Ok(())
+        if !idle.is_empty() {
+            writeln!(out, "\n{}", self.paint(BOLD, "Shapes that found no focus node"))?;
+        }
+        idle.iter().try_for_each(|(name, source)| {
+            let source = self.paint(FAINT, &format!("({source})"));
+            writeln!(out, "  {} {source}", self.paint(Style::new(), name))
+        })
     }
 
     fn skipped(
@@ -210,38 +227,5 @@ fn style_of(severity: Severity) -> Style {
         Severity::Violation => BAD,
         Severity::Warning => AnsiColor::Yellow.on_default().bold(),
         Severity::Info => AnsiColor::Blue.on_default().bold(),
-    }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    match count {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{} {noun}s", grouped(count)),
-    }
-}
-
-/// Such as "2 violations, 1 warning".
-fn by_severity(all: &[Violation]) -> String {
-    let nouns = [
-        (Severity::Violation, "violation"),
-        (Severity::Warning, "warning"),
-        (Severity::Info, "notice"),
-    ];
-    let counts = nouns.map(|(severity, noun)| {
-        (all.iter().filter(|own| own.severity() == severity).count(), noun)
-    });
-    let shown = counts.iter().filter(|(count, _)| *count > 0);
-    match all {
-        [] => counted(0, "violation"),
-        _ => shown.map(|(count, noun)| counted(*count, noun)).join(", "),
-    }
-}
-
-/// A number with commas between its thousands.
-fn grouped(number: usize) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
     }
 }

@@ -1,6 +1,8 @@
 //! SHACL Core and SHACL-SPARQL (<https://www.w3.org/TR/shacl/>), and the Advanced Features
 //! (<https://www.w3.org/TR/shacl-af/>).
 
+mod datatypes;
+mod focus;
 mod graph;
 mod lower;
 mod outline;
@@ -9,6 +11,7 @@ mod tree;
 mod vocabulary;
 mod write;
 
+pub use focus::Idle;
 pub use outline::{Outline, ontology_name};
 pub(crate) use vocabulary::SH;
 pub use write::to_shacl;

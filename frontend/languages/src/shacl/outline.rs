@@ -5,17 +5,18 @@ use itertools::Itertools;
 use tripline_engine::program::Source;
 use tripline_engine::{Monitor, Prefixes, Term, Triple, Vocabulary};
 
+use super::datatypes::StatedDatatypes;
+use super::focus::Targeting;
 use super::graph::ShapesGraph;
-use super::tree::{Demand, Shapes, Target};
+use super::tree::{Demand, Shapes};
 use super::vocabulary::{owl, rdf, rdfs, sh};
 use crate::closure::{Edges, reachable};
 
 /// What a set of shapes expects of the data.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
-    target_classes: Vec<Term>,
-    target_properties: Vec<Term>,
-    has_other_targets: bool,
+    pub(super) targeting: Vec<Targeting>,
+    pub(super) datatypes: StatedDatatypes,
     /// The values of `sh:class`.
     value_classes: Vec<Term>,
     /// The shapes graph's `rdfs:subClassOf`, which has no effect there.
@@ -57,18 +58,11 @@ impl Outline {
                 .chain(versions)
                 .collect(),
             imports,
+            targeting: Targeting::of(shapes),
+            datatypes: StatedDatatypes::of(shapes),
             prefixes: graph.prefixes.clone(),
             ..Self::default()
         };
-        for target in shapes.values().flat_map(|shape| &shape.targets) {
-            match target {
-                Target::Class(class) => outline.target_classes.push(class.clone()),
-                Target::SubjectsOf(property) | Target::ObjectsOf(property) => {
-                    outline.target_properties.push(property.clone())
-                }
-                Target::Node(_) | Target::Sparql(_) => outline.has_other_targets = true,
-            }
-        }
         for constraint in shapes.values().flat_map(|shape| &shape.constraints) {
             if let Demand::Class(classes) = &constraint.demand {
                 outline.value_classes.extend_from_slice(classes);
@@ -82,19 +76,12 @@ impl Outline {
         let in_data = monitor.triples_with(&rdfs("subClassOf"));
         let mut warnings = self.misplaced_hierarchy(&in_data, vocabulary);
         warnings.extend(self.unread_axiom(monitor));
-        if !self.has_focus_nodes(monitor, vocabulary) {
-            warnings.push("no shape found any focus node, so nothing was checked\n  = help: compare the shapes' targets with the data's classes and properties".into());
-        }
         warnings
     }
 
-    /// Whether some target selects a node, or is a query and so may.
-    pub fn has_focus_nodes(&self, monitor: &Monitor, vocabulary: &Vocabulary) -> bool {
-        let hierarchy = monitor.triples_with(&rdfs("subClassOf"));
-        let targeted = reachable(&subclasses(hierarchy.iter()), &self.target_classes);
-        self.has_other_targets
-            || targeted.iter().any(|class| vocabulary.classes.contains(class))
-            || self.target_properties.iter().any(|own| vocabulary.properties.contains(own))
+    /// The datatypes that the shapes ask of properties.
+    pub fn datatypes(&self) -> &StatedDatatypes {
+        &self.datatypes
     }
 
     fn unread_axiom(&self, monitor: &Monitor) -> Option<String> {
@@ -138,8 +125,9 @@ impl Outline {
         let with_both =
             subclasses(in_data.iter().chain(self.hierarchy.iter().map(|(triple, _)| triple)));
         let classes = self
-            .target_classes
+            .targeting
             .iter()
+            .flat_map(|own| &own.classes)
             .chain(&self.value_classes)
             .unique()
             .filter(|_| !self.hierarchy.is_empty());

@@ -79,6 +79,13 @@ pub(super) enum Target {
 }
 
 impl Target {
+    pub(super) fn property(&self) -> Option<&Term> {
+        match self {
+            Self::SubjectsOf(property) | Self::ObjectsOf(property) => Some(property),
+            _ => None,
+        }
+    }
+
     pub(super) fn class(&self) -> Option<&Term> {
         if let Self::Class(class) = self { Some(class) } else { None }
     }
@@ -188,6 +195,11 @@ impl Demand {
 }
 
 impl Shape {
+    /// Whether it has targets, and asks something of them.
+    pub(super) fn checks_targets(&self) -> bool {
+        !self.targets.is_empty() && (!self.constraints.is_empty() || !self.properties.is_empty())
+    }
+
     /// Its references, and the shapes that its rules test nodes against.
     pub(super) fn all_referred_to(&self) -> Vec<&Term> {
         let by_rules = self.rules.iter().flat_map(|rule| {

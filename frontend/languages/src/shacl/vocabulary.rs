@@ -6,7 +6,7 @@ pub(super) use crate::vocabulary::{owl, rdf, rdfs};
 
 pub(crate) const SH: &str = "http://www.w3.org/ns/shacl#";
 
-/// The names in SHACL's namespace, but for those of the constraint components.
+/// The names in SHACL's namespace that are read or that change no result, but for those of the constraint components.
 pub(super) const KNOWN: &str = "Shape NodeShape PropertyShape PropertyGroup Parameter Parameterizable ConstraintComponent \
     Validator SPARQLAskValidator SPARQLSelectValidator SPARQLExecutable SPARQLAskExecutable SPARQLSelectExecutable \
     SPARQLConstraint SPARQLTarget Target PrefixDeclaration Severity Info Warning Violation NodeKind BlankNode IRI Literal \
@@ -20,13 +20,19 @@ pub(super) const KNOWN: &str = "Shape NodeShape PropertyShape PropertyGroup Para
     shapesGraphWellFormed conforms result focusNode resultPath value sourceShape sourceConstraint sourceConstraintComponent \
     resultMessage resultSeverity detail entailment Rules rule Rule TripleRule SPARQLRule SPARQLConstructExecutable construct \
     condition subject predicate object expression this nodes filterShape union intersection Function SPARQLFunction \
-    returnType TargetType SPARQLTargetType resultAnnotation ResultAnnotation annotationProperty annotationValue annotationVarName";
+    returnType TargetType SPARQLTargetType resultAnnotation ResultAnnotation annotationProperty annotationValue annotationVarName \
+    agentInstruction codeIdentifier formalized intent unit ProcessorConfiguration conformsToShapesGraph usedShapesGraph \
+    usedDataGraph usedConfiguration sourceRule Graph ShapesGraph DataGraph RulesGraph";
 
 /// Those of SHACL's JavaScript extension and of its later drafts.
 pub(super) const NOT_IMPLEMENTED: &str = "values js jsFunctionName jsLibrary jsLibraryURL update JSRule JSFunction \
     JSTarget JSValidator JSConstraint ShapeClass ByTypes targetWhere singleLine memberShape \
     minListLength maxListLength uniqueMembers nodeByExpression reifierShape reificationRequired someValue rootClass subsetOf \
-    sparqlExpr keyParameter NodeExpression SelectExpression SPARQLExprExpression ListParameterExpression NamedParameterExpression";
+    sparqlExpr keyParameter NodeExpression SelectExpression SPARQLExprExpression ListParameterExpression NamedParameterExpression \
+    TripleTerm uniqueValuesFor Trace Debug conformanceDisallows NodeExpressionFunction NamedParameterExpressionFunction \
+    ListParameterExpressionFunction bodyExpression minus describe SPARQLDescribeExecutable SPARQLUpdateExecutable RulesEntailment \
+    RuleSet includesRuleSet hasRule ruleProcessor expectedPredicate layer runOnce tempTriple SPARQLRuleTemplate JSTargetType \
+    JSLibrary JSExecutable";
 
 /// The properties of which only the first value is read.
 pub(super) const SINGLE: &str = "severity deactivated flags uniqueLang closed qualifiedValueShape \

@@ -43,11 +43,20 @@ pub(crate) struct Functions {
     calls_before: usize,
 }
 
+/// Whether an argument has a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Given {
+    Always,
+    /// It is a variable. Where that is unbound, the function runs without it, and can test it with `BOUND`.
+    IfBound,
+    /// It is computed. Where that fails and it is mandatory, the call has no value.
+    UnlessFailed,
+}
+
 /// One call. Its arguments have their values wherever `around` has a match.
 pub(crate) struct Call<'c> {
     pub(crate) function: &'c Term,
-    /// Each with whether it is certain to be bound.
-    pub(crate) args: Vec<(Variable, bool)>,
+    pub(crate) args: Vec<(Variable, Given)>,
     pub(crate) around: &'c [Literal],
     /// Makes an error about the call.
     pub(crate) mistake: &'c dyn Fn(String) -> Diagnostic,
@@ -146,10 +155,13 @@ impl Call<'_> {
             );
         }
 
-        // Without a mandatory argument the call has no value, whatever the query makes of that.
         let passed = parameters.iter().zip(&self.args);
-        let given = passed.clone().map(|((own, is_optional), (arg, is_certain))| {
-            (own.clone(), arg.clone(), *is_certain || !is_optional)
+        let is_needed =
+            |((_, is_optional), (_, given)): &(&(Variable, bool), &(Variable, Given))| {
+                *given == Given::UnlessFailed && !is_optional
+            };
+        let given = passed.clone().map(|pair @ ((own, _), (arg, given))| {
+            (own.clone(), arg.clone(), *given == Given::Always || is_needed(&pair))
         });
         let lowering = Lowering::new(&clause, &local_name(self.function), &file, compiler);
         let (mut body, names) = lowering.into_function(given.collect(), self.around, source)?;
@@ -176,12 +188,10 @@ impl Call<'_> {
                 (vec![summary(Aggregator::Count, Vec::new(), body)], has_match)
             }
         };
-        let needed =
-            passed.filter(|((_, is_optional), (_, is_certain))| !is_optional && !is_certain);
-        let if_given = |value, (_, (arg, _)): (_, &(Variable, bool))| {
+        let if_given = |value, (_, (arg, _)): (_, &(Variable, Given))| {
             Function::If.of([Function::Bound.of([arg]), value, Arg::Unbound.into()])
         };
-        Ok((literals, needed.fold(value, if_given)))
+        Ok((literals, passed.filter(is_needed).fold(value, if_given)))
     }
 }
 

@@ -23,7 +23,7 @@ use tripline_engine::program::{Constraint, Dependency, Literal, Report, Source, 
 use concat_order::ConcatOrders;
 use constant::constant;
 pub(crate) use embedded::Embedded;
-pub(crate) use functions::{Call, Definition, Functions};
+pub(crate) use functions::{Call, Definition, Functions, Given};
 pub(crate) use parser::{Embedding, ask};
 pub use query::{Answer, Query};
 pub(crate) use tree::Clause;

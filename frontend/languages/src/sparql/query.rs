@@ -8,7 +8,7 @@ use tripline_engine::{Program, Rank, Term, Triple, Violation};
 use super::lower::Lowering;
 use super::parser::{self, Run};
 use super::template::construct;
-use super::{add_clauses, denial, on_a_deep_stack};
+use super::{Clause, add_clauses, denial, on_a_deep_stack};
 use crate::Compiler;
 use crate::syntax::{File, Parsed, Scanner};
 
@@ -53,7 +53,8 @@ impl Query {
         on_a_deep_stack(file.text.len(), || {
             let mut scanner = Scanner::new(file);
             scanner.inherit(compiler.program.prefixes().iter());
-            let clauses = parser::document(&mut scanner, &mut compiler.clock, Run::Standing)?;
+            let mut clauses = parser::document(&mut scanner, &mut compiler.clock, Run::Standing)?;
+            clauses.iter_mut().filter(|own| !own.is_check).for_each(Clause::order_concatenations);
             crate::inference::add_built_in_rules(&mut compiler);
             let earlier = std::mem::take(&mut compiler.program);
             match earlier.infers() || clauses.iter().any(|clause| clause.notes.asks_known) {

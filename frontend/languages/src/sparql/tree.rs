@@ -12,6 +12,10 @@ use crate::syntax::Span;
 /// What the IRI that stands in for an extended path starts with. The path's number follows.
 pub(super) const PLACEHOLDER: &str = "urn:tripline:path:";
 
+/// The variable that marks a `GROUP BY` that was not written. Each solution of the pre-bound variables
+/// is then one group, even if it is empty.
+pub(super) const ONE_GROUP: &str = "tripline_one_group";
+
 /// A query, or one part of a `CHECK` or of an RDD's `USER` section.
 pub(crate) struct Clause {
     pub(super) name: Option<String>,
@@ -23,6 +27,14 @@ pub(crate) struct Clause {
     pub(super) span: Span,
     pub(super) query: spargebra::Query,
     pub(super) notes: Notes,
+}
+
+impl Clause {
+    /// Has each `GROUP_CONCAT` follow the order of its solutions. That of a constraint does not: it
+    /// sorts by value, and the ids of released violations depend on that.
+    pub(super) fn order_concatenations(&mut self) {
+        self.notes.concat_orders = super::ConcatOrders::add_to(pattern_of(&mut self.query));
+    }
 }
 
 /// What was learnt of a clause on the way to `spargebra`.

@@ -32,7 +32,7 @@ impl Committer {
                 let constraints =
                     Constraints::compile(&settings.constraints, Overrides::new(), &*host)?;
                 let mut monitor = monitor(&settings, &constraints, 0)?;
-                let load = host.load(&mut monitor, &settings.constraints)?;
+                let load = host.load(&mut monitor, &settings)?;
                 let view = View::new(
                     &mut monitor,
                     (load.txn, load.raised),

@@ -158,7 +158,8 @@ fn write_whole(folder: &Path, view: &View) -> Result<(TempPath, Head), Cause> {
         rows::SCHEMA
     ))?;
     let transaction = connection.transaction()?;
-    let head = Head { txn: view.txn, feed: view.feed.clone(), ..Head::default() };
+    let prefixes = view.data_prefixes.iter().map(|(own, iri)| (own.into(), iri.into())).collect();
+    let head = Head { txn: view.txn, feed: view.feed.clone(), prefixes, ..Head::default() };
     let mut writer = Writer { connection: &transaction, head };
     // In the order of the table, with one subject's quads in memory at a time.
     for subject in view.graph.subjects() {

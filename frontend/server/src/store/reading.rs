@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
-use tripline_engine::{Commit, Monitor, Term, Transaction, Triple};
+use tripline_engine::{Commit, Monitor, Prefixes, Term, Transaction, Triple};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::rows::{self, APPLICATION, FORMAT, Head};
@@ -105,12 +105,19 @@ impl Stored {
         self.head.feed.clone()
     }
 
+    fn prefixes(&self) -> Prefixes {
+        let mut prefixes = Prefixes::default();
+        self.head.prefixes.iter().for_each(|(prefix, iri)| prefixes.declare(prefix, iri));
+        prefixes
+    }
+
     /// Gives the graph to a new monitor. Reading and checking run beside it on another thread.
     pub(crate) fn load(
         &mut self,
         monitor: &mut Monitor,
         host: &dyn Host,
     ) -> Result<Commit, Failure> {
+        let prefixes = self.prefixes();
         let (connection, sum) = (&mut self.connection, self.head.quads);
         let (sender, pieces) = mpsc::sync_channel(8);
         let (commit, checked) = std::thread::scope(|scope| {
@@ -123,6 +130,7 @@ impl Stored {
                 ensure(verdict == "ok", &verdict.replace('\n', " "))
             });
             let mut load = monitor.load();
+            load.declare(prefixes);
             let is_whole = load.extend_from(move |add| {
                 pieces.iter().any(|piece| piece.map(|piece| add(&piece)).is_none())
             });

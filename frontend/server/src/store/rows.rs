@@ -29,6 +29,9 @@ pub(super) const SCHEMA: &str = "
 pub(super) struct Head {
     pub(super) txn: u64,
     pub(super) feed: Option<std::sync::Arc<Bookmark>>,
+    /// Those of the data, each with its namespace.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) prefixes: Vec<(String, String)>,
     /// The checksum of each table.
     pub(super) quads: u64,
     pub(super) violations: u64,

@@ -8,9 +8,9 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use tripline::{Commit, Feed, Monitor, Outcome};
+use tripline::{Commit, Data, Feed, Monitor, Outcome};
 
-use crate::shell::{self, Constraints, Feeding, Graph, Purpose, Status, console, relevance};
+use crate::shell::{self, Constraints, Feeding, Graph, Purpose, Relevance, Status, console};
 use figures::Figures;
 
 /// Times a feed's transactions against checking from scratch, and makes sure that both agree
@@ -54,20 +54,21 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let reading = self.graph.dumps.reading(&self.constraints.texts);
         let mut ontology = self.constraints.ontology();
         let compiled = self.constraints.compile(Purpose::Standing)?;
+        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
+        let data = Data::with_reading(&self.data, &reading)?;
         let mut feed = self.feeding.open(&self.feed, false, &reading)?;
         let (options, started) = (self.graph.options(), Instant::now());
         let mut monitor =
             Monitor::with_options(&compiled.program, &options.clone().undoable(true))?;
-        let loaded = self.graph.load_into(&mut monitor, &self.data, &mut ontology)?;
+        let loaded = self.graph.load_into(&mut monitor, &data, &mut ontology)?;
         let load = started.elapsed();
 
         let (commits, times): (Vec<_>, _) =
             self.replay(&mut feed, &mut monitor)?.into_iter().unzip();
         ensure!(!commits.is_empty(), "{} has no transaction to time", feed.name());
-        relevance::warn(&self.constraints, &compiled, &monitor);
+        Relevance::of(&compiled, &mut monitor, false)?.warn(&self.constraints, &monitor);
         let history = batch::History::new(monitor.snapshot(), &loaded, &commits);
         drop(monitor);
         let checks =

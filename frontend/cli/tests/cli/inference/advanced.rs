@@ -91,3 +91,13 @@ fn a_call_that_lacks_an_argument_gets_a_warning() {
     let outcome = folder(&[("s.ttl", &shapes), NUMBERS]).run("check -c s.ttl d.ttl");
     assert!(outcome.stderr.contains(":twice is not given its ?n"), "{outcome:?}");
 }
+
+#[test]
+fn a_function_runs_without_an_unbound_variable_but_not_without_a_failed_argument() {
+    let shapes = ":has a sh:SPARQLFunction ; sh:parameter [ sh:path :v ] ; sh:select 'SELECT (BOUND($v) AS ?r) {}' .";
+    let query =
+        "SELECT (:has(1) AS ?a) (:has(?none) AS ?b) (:has(1/0) AS ?c) { OPTIONAL { ?none :no 1 } }";
+    let outcome =
+        folder(&[("s.ttl", shapes), ("q.rq", query)]).run("query q.rq -c s.ttl --format csv");
+    assert_eq!(outcome.stdout, "a,b,c\r\ntrue,false,\r\n");
+}

@@ -1,5 +1,6 @@
 //! Files as strangers have them.
 
+mod as_it_comes;
 mod encodings;
 mod lenient;
 mod syntaxes;

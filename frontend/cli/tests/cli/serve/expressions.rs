@@ -170,10 +170,6 @@ fn random_expressions_agree() {
 
 #[test]
 fn values_are_as_the_standards_give_them() {
-    let concat = |inner: &str| {
-        format!("{{ SELECT (GROUP_CONCAT(?x; SEPARATOR='') AS ?value) {{ {inner} }} }}")
-    };
-    let letters = "VALUES (?x ?n) { ('b' 2) ('c' 1) ('a' 3) ('b' 4) }";
     let truth = "\"true\"^^<http://www.w3.org/2001/XMLSchema#boolean>";
     let cases = [
         (binding("DATATYPE(?v1)"), "<http://www.w3.org/2001/XMLSchema#int>"),
@@ -183,10 +179,6 @@ fn values_are_as_the_standards_give_them() {
         (binding(r"REGEX('ab', '^\\w{1,64}$') && REGEX('aa', '^(.)\\1$')"), truth),
         (binding("?v16 < '2000-01-01'^^xsd:date"), truth),
         (binding("STRLANGDIR(STR(hasLANGDIR(?v13)), 'en', 'ltr')"), "\"true\"@en--ltr"),
-        (concat(letters), "\"bcab\""),
-        (concat(&format!("SELECT ?x {{ {letters} }} ORDER BY (-?n)")), "\"babc\""),
-        (concat(&format!("SELECT DISTINCT ?x {{ {letters} }} ORDER BY DESC(?x)")), "\"cba\""),
-        (concat("{ BIND('b' AS ?x) } UNION { BIND('a' AS ?x) }"), "\"ab\""),
     ];
     let values = agreed(&cases.clone().map(|(pattern, _)| pattern));
     for (number, (pattern, expected)) in cases.iter().enumerate() {

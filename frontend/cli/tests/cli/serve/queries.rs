@@ -141,3 +141,25 @@ fn a_look_up_reads_no_more_than_it_needs() {
     }
     assert_eq!(server.query("SELECT * { ?s ?p ?o }", "text/csv").status, 503);
 }
+
+#[test]
+fn group_concat_follows_the_order_of_values_and_of_a_subquery() {
+    let folder = Folder::with(&[EVERY_P]);
+    let server = Server::start(&folder, "");
+    let letters = "VALUES (?x ?n) { ('b' 2) ('c' 1) ('a' 3) ('b' 4) }";
+    let cases = [
+        (letters.to_owned(), "bcab"),
+        (format!("SELECT ?x {{ {letters} }} ORDER BY (-?n)"), "babc"),
+        (format!("SELECT DISTINCT ?x {{ {letters} }} ORDER BY DESC(?x)"), "cba"),
+        ("{ BIND('b' AS ?x) } UNION { BIND('a' AS ?x) }".into(), "ab"),
+    ];
+    for (inner, expected) in cases {
+        let query = format!("SELECT (GROUP_CONCAT(?x; SEPARATOR='') AS ?all) {{ {inner} }}");
+        folder.write("q.rq", &query);
+        for answer in
+            [server.query(&query, "text/csv").text, folder.run("query q.rq --format csv").stdout]
+        {
+            assert_eq!(answer, format!("all\r\n{expected}\r\n"), "{query}");
+        }
+    }
+}

@@ -156,3 +156,13 @@ fn a_damaged_or_newer_state_is_refused_and_left_alone() {
         assert!(files(&folder) == before, "{expected}");
     }
 }
+
+#[test]
+fn a_restart_keeps_the_prefixes_of_the_data() {
+    let folder = Folder::with(&[EVERY_P, ("d.ttl", "PREFIX mine: <y:> mine:a <x:p> 1 .")]);
+    for data in ["d.ttl", ""] {
+        let server = Server::start(&folder, &format!("{data} --state state"));
+        assert_eq!(server.violations("")[0]["message"], "found <x:p>(mine:a, 1)");
+        server.stop();
+    }
+}

@@ -5,6 +5,7 @@ mod depth;
 mod places;
 
 use std::cell::LazyCell;
+use std::collections::HashSet;
 
 use oxjsonld::{JsonLdParser, JsonLdSyntaxError};
 use oxrdf::{BlankNodeRef, NamedOrBlankNode, Quad, TermRef};
@@ -37,10 +38,25 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
         parser.for_slice(text).with_load_document_callback(move |url, _| Ok(contexts.load(url)?))
     };
     let places = LazyCell::new(|| Places::of(text));
-    // The standard drops a triple with a bad IRI in silence. A parser that checks nothing shows those.
+    // The standard drops some triples in silence. A parser that checks nothing shows those.
+    let (mut undefined, is_linked) = (HashSet::new(), text.contains("\"@"));
     for quad in start(JsonLdParser::new().lenient()) {
-        if let Some((bad, message)) = flaw(&quad.map_err(|error| locate(name, &error, &places))?) {
-            file.refuse(ReadError::on_line(name, places.of_text(bad).unwrap_or(1), message))?;
+        let quad = quad.map_err(|error| locate(name, &error, &places))?;
+        let at = |bad, message| ReadError::on_line(name, places.of_text(bad).unwrap_or(1), message);
+        let key = quad.predicate.as_str();
+        if !key.contains(':') {
+            if is_linked && undefined.insert(key.to_owned()) {
+                file.leave_out(at(
+                    key,
+                    format!("JSON-LD drops each key \"{key}\", which no @context defines"),
+                ));
+            }
+        } else if let Some(label) = bad_label(&quad) {
+            file.refuse(at(label, format!("_:{label} is no label for a blank node")))?;
+        } else if let Err((bad, message)) = validity::check(&quad) {
+            let hint =
+                if base.is_empty() && !bad.contains(':') { ", which may need --base" } else { "" };
+            file.leave_out(at(bad, format!("JSON-LD drops a triple with an {message}{hint}")));
         }
     }
     let (mut parser, mut line, mut is_empty) = (start(JsonLdParser::new()), 1, true);
@@ -56,7 +72,7 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
         }
         file.add(&quad, line)?;
     }
-    if is_empty && text.contains(':') && !text.contains("\"@") {
+    if is_empty && text.contains(':') && !is_linked {
         return Err(ReadError::new(
             name,
             "this is JSON, but not JSON-LD: it has no @context, and so no triples",
@@ -65,21 +81,13 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
     Ok(())
 }
 
-/// The text that is wrong in a quad, and why. A key that the context does not define is no mistake.
-fn flaw(quad: &Quad) -> Option<(&str, String)> {
-    let mut labels =
-        [quad.subject.as_ref().into(), quad.object.as_ref()].into_iter().filter_map(|term| {
-            match term {
-                TermRef::BlankNode(node) => Some(node.as_str()),
-                _ => None,
-            }
-        });
-    let bad_label = labels.find(|label| BlankNodeRef::new(label).is_err());
-    let bad_label =
-        bad_label.map(|label| (label, format!("_:{label} is no label for a blank node")));
-    bad_label
-        .or_else(|| validity::check(quad).err())
-        .filter(|_| quad.predicate.as_str().contains(':'))
+fn bad_label(quad: &Quad) -> Option<&str> {
+    [quad.subject.as_ref().into(), quad.object.as_ref()].into_iter().find_map(|term| match term {
+        TermRef::BlankNode(node) => {
+            Some(node.as_str()).filter(|own| BlankNodeRef::new(own).is_err())
+        }
+        _ => None,
+    })
 }
 
 fn locate(name: &str, error: &JsonLdSyntaxError, places: &Places) -> ReadError {

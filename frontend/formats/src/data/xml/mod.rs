@@ -27,7 +27,7 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
         let mut triple = triple.map_err(|error| match error {
             RdfXmlParseError::Io(error) => file.failure(&error),
             RdfXmlParseError::Syntax(error) => {
-                ReadError::on_line(file.name, line.get(), explained(&error.to_string()))
+                ReadError::on_line(file.name, line.get(), with_hint(&error.to_string()))
             }
         })?;
         // An empty `xml:lang` takes the language away.
@@ -43,4 +43,13 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
         file.add_unchecked(&triple.in_graph(GraphName::DefaultGraph), line.get())?;
     }
     Ok(())
+}
+
+fn with_hint(message: &str) -> String {
+    match message.contains("XML namespaces are required") {
+        true => format!(
+            "{message}: give the element one or, if it is markup in a literal, write rdf:parseType=\"Literal\" on its property"
+        ),
+        false => explained(message),
+    }
 }

@@ -1,6 +1,8 @@
 //! The dependencies of each constraint component. `F(x)` says that x is a focus node, and `V(x, y)`
 //! that y is one of its value nodes.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use tripline_engine::Term;
 use tripline_engine::program::{
@@ -48,6 +50,12 @@ impl<'a> Lowering<'a, '_> {
                 Some(_) => format!("{{?x}} has {path} {{?y}}, which {complaint}"),
                 None => format!("{{?x}} {complaint}"),
             })
+        };
+        let compared = |test: &Expression, comparison: Function, other: &str| {
+            let mut report = of_value(&format!("is not {} {other}", comparison.name()));
+            let otherwise = of_value(&format!("cannot be compared with {other}")).message;
+            report.if_error = otherwise.map(|message| Arc::new((test.clone(), message)));
+            report
         };
         let of_focus = |complaint: &str| Report::new("").message(&format!("{{?x}} {complaint}"));
         // F(x), V(x, y) -> head
@@ -104,10 +112,11 @@ impl<'a> Lowering<'a, '_> {
                     .map_or(format!("more than {n} values"), |text| (*text).into());
                 counted(Vec::new(), Comparison::LessOrEqual, *n, &format!("has {excess} of {path}"))
             }
-            Demand::Range(comparison, bound) => passes(
-                comparison.of([Arg::from(&value), bound.into()]),
-                &format!("is not {} {}", comparison.name(), show(bound)),
-            ),
+            Demand::Range(comparison, bound) => {
+                let test = comparison.of([Arg::from(&value), bound.into()]);
+                let report = compared(&test, *comparison, &show(bound));
+                passes(test, "").reporting(report)
+            }
             Demand::Length(comparison, n) => {
                 let bound = Term::typed(&n.to_string(), tripline_engine::vocab::xsd::INTEGER);
                 let limit =
@@ -172,13 +181,14 @@ impl<'a> Lowering<'a, '_> {
                 of_value(&format!("is also its {}", show_path(property))),
             ),
             Demand::Before(comparison, property) => {
-                let report = of_value(&format!(
-                    "is not {} its {} {{?other}}",
-                    comparison.name(),
-                    show_path(property)
-                ));
+                let test = comparison.of([&value, &z]);
+                let report = compared(
+                    &test,
+                    *comparison,
+                    &format!("its {} {{?other}}", show_path(property)),
+                );
                 let body = [values.clone(), vec![self.reaches(site, property, &z)?]].concat();
-                Dependency::new(body, vec![vec![Literal::Filter(comparison.of([&value, &z]))]])
+                Dependency::new(body, vec![vec![Literal::Filter(test)]])
                     .reporting(report.bindings(std::slice::from_ref(&z)))
             }
             Demand::HasValue(term) => {

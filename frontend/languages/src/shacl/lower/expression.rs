@@ -7,7 +7,7 @@ use super::{Lowering, Site};
 use crate::Diagnostic;
 use crate::formulas::x;
 use crate::shacl::tree::{NodeExpression, Shape};
-use crate::sparql::Call;
+use crate::sparql::{Call, Given};
 use crate::syntax::Parsed;
 
 /// The nodes of an expression: each match of the literals gives the argument one of them for `?x`.
@@ -109,7 +109,10 @@ impl<'a> Lowering<'a, '_> {
                         nodes = self.any_of(vec![nodes, none], focus, shape);
                     }
                     all.extend(nodes.1.into_iter().chain([Literal::equal(&column, nodes.0)]));
-                    columns.push((column, !is_optional(at)));
+                    columns.push((
+                        column,
+                        if is_optional(at) { Given::IfBound } else { Given::Always },
+                    ));
                 }
                 let mistake = |message| {
                     Diagnostic::at(source, format!("in the shape {}: {message}", shape.name))

@@ -40,11 +40,12 @@ pub(super) fn lower(graph: &ShapesGraph, shapes: &Shapes, compiler: &mut Compile
 
     let before = compiler.program.constraints().len();
     let mut lowering = Lowering::new(graph, shapes, &recursions, compiler);
-    let asks_something =
-        |shape: &&Shape| !shape.constraints.is_empty() || !shape.properties.is_empty();
-    for shape in shapes.values().filter(|shape| !shape.targets.is_empty()).filter(asks_something) {
+    for shape in shapes.values().filter(|shape| shape.checks_targets()) {
         let focus = lowering.targets(shape);
         let Some(focus) = lowering.compiler.unless_skipped(focus)? else { continue };
+        if let Some(outline) = &mut lowering.compiler.outline {
+            outline.note_focus(shape, &focus);
+        }
         lowering.report(shape, focus, None)?;
     }
     lowering.test_all()?;

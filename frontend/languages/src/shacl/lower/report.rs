@@ -1,8 +1,9 @@
 //! The fields of a validation result: <https://www.w3.org/TR/shacl/#results-validation-result>.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use tripline_engine::program::{Message, Provenance, Report};
+use tripline_engine::program::{Message, MessagePart, Provenance, Report};
 use tripline_engine::{Prefixes, Severity, Term};
 
 use super::sparql::reported;
@@ -76,11 +77,8 @@ impl Lowering<'_, '_> {
         if !constraint.messages.is_empty() {
             messages = &constraint.messages;
         }
-        let preferred = messages.iter().min_by_key(|message| {
-            (message.language().is_some(), !message.language().is_some_and(|l| l.starts_with("en")))
-        });
         let has_own = report.bindings.iter().any(|variable| variable.name() == "message");
-        if let Some(text) = preferred.and_then(Term::lexical_form).filter(|_| !has_own) {
+        if let Some(text) = preferred(messages).filter(|_| !has_own) {
             let message = self.template(&text, report, parameters);
             if message == Message::parse(&Message::escape(&text)) {
                 properties.extend(
@@ -88,10 +86,18 @@ impl Lowering<'_, '_> {
                 );
             }
             report.has_bare_strings = message.variables().next().is_some();
+            report.if_error = report.if_error.take().map(|own| {
+                let note = MessagePart::Text(" (the values cannot be compared)".into());
+                Arc::new((own.0.clone(), Message { parts: [&message.parts[..], &[note]].concat() }))
+            });
             report.message = Some(message);
         }
         report.has_bare_strings |= has_own;
+        let query =
+            if let Demand::Sparql(query) = &constraint.demand { query.node.as_ref() } else { None };
+        let name = |node| preferred(self.graph.values(node, &sh("name"))).map(String::from);
         let provenance = Provenance {
+            name: query.and_then(name).or_else(|| name(&shape.node)),
             properties,
             reason_for: reason_for.cloned(),
             reasons: cited(&constraint.demand).to_vec(),
@@ -128,6 +134,12 @@ impl Lowering<'_, '_> {
         }
         Message::parse(&template)
     }
+}
+
+/// The text with no language, or else in English, or else the first.
+fn preferred<'t>(texts: impl IntoIterator<Item = &'t Term>) -> Option<Cow<'t, str>> {
+    let rank = |text: &&Term| text.language().map(|language| !language.starts_with("en"));
+    texts.into_iter().min_by_key(rank)?.lexical_form()
 }
 
 /// A property, or the text of a longer path.

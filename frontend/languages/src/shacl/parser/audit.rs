@@ -29,13 +29,21 @@ const OF_OTHER_THINGS: &str = "sparql target rule validator nodeValidator proper
 const EXTENSIONS: [&str; 2] = ["http://datashapes.org/dash#", "http://rdf4j.org/shacl-extensions#"];
 /// Their terms that only describe forms, documentation or indexes.
 const HARMLESS: &str = "abstract applicableToClass composite constructor defaultLang defaultViewForRole detailsEndpoint \
-    editor hidden indexed mimeTypes neverMaterialize propertyRole readOnly resourceAction shape viewer \
-    width height x y";
+    editor hidden mimeTypes neverMaterialize propertyRole readOnly resourceAction viewer width height x y \
+    detailsGraph shapeScript apiStatus suggestionGenerator resourceService";
+/// That of the node expressions of SHACL 1.2.
+const NODE_EXPRESSIONS: &str = "http://www.w3.org/ns/shacl-node-expr#";
 
 impl<'g> Reader<'_, 'g> {
     pub(super) fn check_spelling(&mut self) {
         let known: HashSet<&str> = KNOWN.split_whitespace().collect();
         for (triple, source) in &self.graph.statements {
+            if triple.predicate.as_iri().is_some_and(|iri| iri.starts_with(NODE_EXPRESSIONS)) {
+                let property = self.graph.show(&triple.predicate);
+                let message =
+                    format!("{property} is a node expression of SHACL 1.2, and is not implemented");
+                self.flaws.push(Diagnostic::at(source, message).of_kind(NODE_EXPRESSIONS.into()));
+            }
             let is_vocabulary = sh_name(&triple.subject).is_some();
             let names = [&triple.predicate, &triple.object]
                 .into_iter()
@@ -52,9 +60,8 @@ impl<'g> Reader<'_, 'g> {
                 self.flaws.push(match NOT_IMPLEMENTED.split_whitespace().contains(name) {
                     true => flaw("is not implemented, and has no effect")
                         .help("SHACL Core, SHACL-SPARQL and the Advanced Features of 2017 are"),
-                    false if name == "shape" => {
-                        flaw("is from a draft of SHACL, and has no effect").help("write sh:node")
-                    }
+                    false if name == "shape" => flaw("is not implemented, and has no effect")
+                        .help("write sh:node for a nested shape, or sh:targetNode for a target"),
                     false => flaw("is not a term of SHACL, and has no effect")
                         .suggest(name, known.iter().copied()),
                 });

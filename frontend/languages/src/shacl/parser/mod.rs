@@ -22,13 +22,10 @@ use crate::{Diagnostic, Inference};
 
 /// The inference that `sh:entailment` asks for.
 pub(super) fn entailments(graph: &ShapesGraph) -> Parsed<Vec<Inference>> {
-    let (property, simple) =
-        (sh("entailment"), Term::iri("http://www.w3.org/ns/entailment/Simple"));
-    let asked = graph
-        .statements
-        .iter()
-        .filter(|(own, _)| own.predicate == property && own.object != simple);
-    let inference = |statement: &&Statement| {
+    let simple = Term::iri("http://www.w3.org/ns/entailment/Simple");
+    let asked = graph.with_predicate(&sh("entailment")).into_iter();
+    let asked = asked.filter(|(own, _)| own.object != simple);
+    let inference = |statement: &Statement| {
         let help =
             "sh:Rules is, and so are RDFS and OWL-RDF-Based of http://www.w3.org/ns/entailment/";
         let known = statement.0.object.as_iri().and_then(Inference::named_by);

@@ -7,8 +7,8 @@ use tripline_engine::program::{
 };
 
 use super::{Bag, Lowering};
-use crate::sparql::Call;
 use crate::sparql::expression::{Origin, Scope, conjuncts};
+use crate::sparql::{Call, Given};
 use crate::syntax::{Parsed, is_cast};
 
 /// Where an expression about the solutions of a bag stands.
@@ -20,8 +20,8 @@ struct InBag<'l, 'a> {
 impl<'a> Scope<'a> for InBag<'_, 'a> {
     fn variable(&mut self, name: &spargebra::term::Variable, is_read: bool) -> Parsed<Arg> {
         let variable = self.lowering.variable(name);
-        if is_read && !self.bag.variables.contains_key(&variable) {
-            self.lowering.note_never_bound(name.as_str())?;
+        if !self.bag.variables.contains_key(&variable) {
+            self.lowering.note_never_bound(name.as_str(), is_read)?;
         }
         Ok(self.bag.arg(&variable))
     }
@@ -110,11 +110,15 @@ impl<'a> Lowering<'a> {
         bag: &mut Bag,
     ) -> Parsed<Expression> {
         let column = |arg: Expression| {
-            let is_certain = matches!(&arg, Expression::Arg(own) if is_bound(own, bag));
+            let given = match &arg {
+                Expression::Arg(own) if is_bound(own, bag) => Given::Always,
+                Expression::Arg(_) => Given::IfBound,
+                Expression::Call(..) => Given::UnlessFailed,
+            };
             let column = self.fresh("arg");
-            self.assign(bag, &column, arg, is_certain);
+            self.assign(bag, &column, arg, given == Given::Always);
             bag.variables.shift_remove(&column);
-            (column, is_certain)
+            (column, given)
         };
         let args = args.into_iter().map(column).collect();
         let (file, span) =

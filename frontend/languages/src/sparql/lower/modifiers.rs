@@ -45,6 +45,7 @@ impl<'a> Lowering<'a> {
         self.hide(&mut bag, &dropped, context.counted);
         for variable in selected {
             if !bag.variables.contains_key(variable) {
+                self.note_never_bound(variable.name(), false)?;
                 self.assign(&mut bag, variable, Arg::Unbound.into(), false);
             }
         }

@@ -11,7 +11,7 @@ use tripline_engine::program::{Arg, Atom, Literal, Variable};
 use super::path::PathPattern;
 use super::{Bag, Lowering};
 use crate::sparql::constant;
-use crate::sparql::tree::{KNOWN, PLACEHOLDER, operands};
+use crate::sparql::tree::{KNOWN, ONE_GROUP, PLACEHOLDER, operands};
 use crate::syntax::Parsed;
 
 /// What a pattern is lowered under.
@@ -106,7 +106,8 @@ impl<'a> Lowering<'a> {
                 self.join(context.bag(), table, context)
             }
             GraphPattern::Group { inner, variables, aggregates } => {
-                let keys = self.variables(variables);
+                let is_implicit = variables.iter().any(|key| key.as_str() == ONE_GROUP);
+                let keys = if is_implicit { Vec::new() } else { self.variables(variables) };
                 self.group(inner, &keys, aggregates, context)?
             }
             GraphPattern::Graph { name: NamedNodePattern::NamedNode(name), inner }

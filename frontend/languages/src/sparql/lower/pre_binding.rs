@@ -102,19 +102,27 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Warns that an expression of a shape's query reads a variable that nothing has bound. That is meant
-    /// if it is an optional parameter, as one that is written with `$` is taken to be.
-    pub(super) fn note_never_bound(&mut self, name: &str) -> Parsed<()> {
+    /// Warns that a query uses a variable that nothing has bound. In a shape, that is meant if it is an
+    /// optional parameter, as one that is written with `$` is taken to be. Where an expression needs its
+    /// value, the shape is flawed.
+    pub(super) fn note_never_bound(&mut self, name: &str, is_needed: bool) -> Parsed<()> {
+        let embedding = self.clause.notes.embedding;
         let mut parameters = self.file.text.split('$').skip(1).map(crate::syntax::variable_name);
-        if self.clause.notes.embedding != Some(Embedding::Constraint)
-            || parameters.any(|own| own == name)
+        if matches!(embedding, Some(Embedding::Function | Embedding::Rule))
+            || embedding.is_some() && parameters.any(|own| own == name)
+            || !self.file.has_variable(name)
         {
             return Ok(());
         }
-        let message = format!("?{name} is never bound where an expression of this query reads it");
+        let message = format!("?{name} is never bound where this query uses it");
         let flaw = self.file.error(self.clause.span.clone(), message).of_kind("never bound".into());
-        self.compiler.tolerate([flaw
-            .help("HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces")])
+        let flaw = flaw
+            .help("HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces");
+        if is_needed && embedding == Some(Embedding::Constraint) {
+            return self.compiler.tolerate([flaw]);
+        }
+        self.compiler.warn_once(flaw);
+        Ok(())
     }
 
     /// Each projection but the query's own must keep `$this`.

@@ -1,8 +1,10 @@
 //! What the query of a shape may hold although SHACL or SPARQL forbids it, because its meaning is plain.
 
+use itertools::Itertools;
 use tripline_engine::program::Variable;
 
 use super::{Embedding, Skimmer};
+use crate::sparql::tree::ONE_GROUP;
 use crate::syntax::{Parsed, Span, variable_names};
 
 impl Skimmer<'_, '_> {
@@ -35,6 +37,27 @@ impl Skimmer<'_, '_> {
         Ok(())
     }
 
+    /// After the pattern of a `SELECT` that has an aggregate and no `GROUP BY`: lets it select pre-bound variables.
+    pub(super) fn add_missing_group(&mut self, selection: Span) {
+        let (file, at, rest) = (self.scanner.file, self.scanner.position(), self.scanner.rest());
+        let (selection, modifiers) =
+            (&file.text[selection], rest.split(['{', '}']).next().unwrap_or(rest));
+        let is_selected =
+            |own: &&Variable| outside_brackets(selection).any(|name| name == own.name());
+        let keys = self.pre_bound.iter().filter(is_selected).join(" ");
+        if keys.is_empty()
+            || self.scanner.sees_keyword("GROUP")
+            || ![selection, modifiers].into_iter().any(has_aggregate)
+        {
+            return;
+        }
+        let message =
+            format!("this query has an aggregate and no GROUP BY, so it is grouped by {keys}");
+        self.notes.flaws.push(file.error(at..at, message).of_kind("no GROUP BY".into()));
+        let end = self.scanner.since(0).end;
+        self.edits.push((end..end, format!(" GROUP BY {keys} ?{ONE_GROUP} ")));
+    }
+
     /// Checks the `VALUES` that comes next. SHACL forbids them all, since pre-binding would undo some.
     pub(super) fn check_values(&mut self) -> Parsed<()> {
         if self.notes.embedding != Some(Embedding::Constraint) {
@@ -62,5 +85,22 @@ fn aliases(selection: &str) -> impl Iterator<Item = &str> {
     selection.match_indices(['?', '$']).filter_map(|(at, _)| {
         let word = selection[..at].trim_end().rsplit([' ', '\t', '\n', ')']).next()?;
         variable_names(&selection[at..]).next().filter(|_| word.eq_ignore_ascii_case("AS"))
+    })
+}
+
+/// The names of the variables that stand in no brackets.
+fn outside_brackets(selection: &str) -> impl Iterator<Item = &str> {
+    selection.match_indices(['?', '$']).filter_map(|(at, _)| {
+        let [opened, closed] = ['(', ')'].map(|bracket| selection[..at].matches(bracket).count());
+        variable_names(&selection[at..]).next().filter(|_| opened == closed)
+    })
+}
+
+fn has_aggregate(text: &str) -> bool {
+    const NAMES: [&str; 7] = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"];
+    let is_in_word = |c: char| c.is_alphanumeric() || "_:?$-".contains(c);
+    text.match_indices('(').any(|(at, _)| {
+        let word = text[..at].trim_end().rsplit(|c| !is_in_word(c)).next().unwrap_or_default();
+        NAMES.iter().any(|name| name.eq_ignore_ascii_case(word))
     })
 }

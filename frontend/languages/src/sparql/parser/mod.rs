@@ -15,8 +15,7 @@ use std::collections::HashSet;
 
 use tripline_engine::program::Variable;
 
-use super::ConcatOrders;
-use super::tree::{Accumulator, Clause, Notes, pattern_of};
+use super::tree::{Accumulator, Clause, Notes};
 use crate::clock::Clock;
 use crate::syntax::{Mark, Parsed, Scanner, Span};
 
@@ -107,7 +106,11 @@ pub(super) fn in_shape(
     }
     let mut skimmer = Skimmer::new(scanner, clock, Run::Standing);
     (skimmer.notes.embedding, skimmer.pre_bound) = (Some(embedding), pre_bound);
-    skimmer.clause("", |skimmer| skimmer.query(false))
+    let mut clause = skimmer.clause("", |skimmer| skimmer.query(false))?;
+    if matches!(embedding, Embedding::Function | Embedding::Rule) {
+        clause.order_concatenations();
+    }
+    Ok(clause)
 }
 
 struct Skimmer<'s, 't> {
@@ -153,10 +156,7 @@ impl<'s, 't> Skimmer<'s, 't> {
     ) -> Parsed<Clause> {
         let span =
             self.scanner.position()..self.scanner.position() + self.scanner.peek_word().len();
-        let mut query = self.standard(opening, skim)?;
-        if self.run == Run::Standing {
-            self.notes.concat_orders = ConcatOrders::add_to(pattern_of(&mut query));
-        }
+        let query = self.standard(opening, skim)?;
         Ok(Clause {
             name: None,
             must_match: false,

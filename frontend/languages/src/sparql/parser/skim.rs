@@ -36,8 +36,12 @@ impl Skimmer<'_, '_> {
         {
             let start = self.scanner.position();
             if self.scanner.sees("{") {
+                let is_pattern = selection.is_none();
                 selection.get_or_insert(first..start);
                 self.group()?;
+                if is_pattern && self.is_in_shape() {
+                    self.add_missing_group(first..start);
+                }
             } else if self.is_in_shape()
                 && self.scanner.eat_keyword("GROUP")
                 && self.scanner.eat_keyword("BY")
