@@ -6,13 +6,13 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use hashbrown::HashMap;
-use spargebra::GraphUpdateOperation as Operation;
+use spargebra::GraphUpdateOperation as Written;
 use spargebra::algebra::GraphTarget;
 use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
 };
 use tripline_engine::{Snapshot, Term, Transaction, Triple};
-use tripline_languages::once::{Origin, Text, fill};
+use tripline_languages::once::{Operation, Origin, Text, fill};
 
 use crate::budget::{Budget, Share};
 use crate::compile::compile;
@@ -38,17 +38,23 @@ struct Edits<'e, 'a> {
 
 /// The edits of an update that only lists them, and has no blank node.
 pub fn listed_edits(text: Text, mut admit: Admit) -> Result<Option<Transaction>, Error> {
-    text.with_update(|update, _| {
+    text.with_update(|operations, _| {
         let (mut all, mut needs_graph) = (Transaction::new(), false);
-        for operation in update.operations {
-            needs_graph |=
-                !matches!(operation, Operation::InsertData { .. } | Operation::DeleteData { .. });
+        for operation in operations {
             let mut edits = Edits::new(&mut admit);
-            let mut blank = |label: &str| {
-                needs_graph = true;
-                Term::blank(label)
-            };
-            listed(operation).try_for_each(|own| edits.fill(&own, &|_| None, &mut blank))?;
+            match operation {
+                Operation::Plain(plain) => edits.add_all(&plain)?,
+                Operation::Other(
+                    own @ (Written::InsertData { .. } | Written::DeleteData { .. }),
+                ) => {
+                    let mut blank = |label: &str| {
+                        needs_graph = true;
+                        Term::blank(label)
+                    };
+                    listed(own).try_for_each(|own| edits.fill(&own, &|_| None, &mut blank))?;
+                }
+                Operation::Other(_) => needs_graph = true,
+            }
             all.append(edits.finish());
         }
         Ok((!needs_graph).then_some(all))
@@ -62,22 +68,18 @@ pub fn edits(
     time: Option<Duration>,
     mut admit: Admit,
 ) -> Result<Transaction, Error> {
-    text.with_update(|update, origin| {
+    text.with_update(|operations, origin| {
         let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
-        for (later, operation) in (0..update.operations.len()).rev().zip(update.operations) {
-            let dataset = match &operation {
-                Operation::DeleteInsert { using: Some(using), .. } => Dataset::written(using),
-                _ => Dataset::stated(),
-            };
+        for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(&mut admit);
-            edits.add_operation(
-                operation,
-                &Graphs::new(&graph, dataset, &budget, &labels),
-                origin,
-                &now,
-                &mut share,
-            )?;
+            match operation {
+                Operation::Plain(plain) => edits.add_all(&plain)?,
+                Operation::Other(own) => {
+                    let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &labels);
+                    edits.add_operation(own, &graphs, origin, &now, &mut share)?
+                }
+            }
             let edits = edits.finish();
             if later > 0 {
                 graph.apply(&edits);
@@ -101,7 +103,7 @@ impl<'e, 'a> Edits<'e, 'a> {
 
     fn add_operation(
         &mut self,
-        operation: Operation,
+        operation: Written,
         graphs: &Graphs,
         origin: &Origin,
         now: &Term,
@@ -112,7 +114,7 @@ impl<'e, 'a> Edits<'e, 'a> {
             move |label: &str| nodes.entry_ref(label).or_insert_with(|| graphs.new_node()).clone()
         };
         match operation {
-            Operation::DeleteInsert { delete, insert, pattern, .. } => {
+            Written::DeleteInsert { delete, insert, pattern, .. } => {
                 let templates: Vec<Template> = delete
                     .into_iter()
                     .map(deleting)
@@ -126,7 +128,7 @@ impl<'e, 'a> Edits<'e, 'a> {
                     Ok(templates.iter().try_for_each(|own| self.fill(own, &value, &mut blank))?)
                 })
             }
-            Operation::Clear { graph: target, .. } | Operation::Drop { graph: target, .. } => {
+            Written::Clear { graph: target, .. } | Written::Drop { graph: target, .. } => {
                 for (triple, name) in graphs.snapshot.quads([None; 3]) {
                     if is_in(&target, name.as_ref()) {
                         self.lists[0].delete_in(name, triple);
@@ -155,25 +157,42 @@ impl<'e, 'a> Edits<'e, 'a> {
                 value(name.as_str()).filter(|own| own.is_iri() || own.is_blank()).map(Some)
             }
         };
-        if let Some((triple, graph)) = fill(&template.triple, value, blank).zip(graph)
-            && (self.admit)(&triple, graph.as_ref()).map_err(Error::Refused)?
-        {
-            let [deletions, insertions] = &mut self.lists;
-            if template.inserts {
-                insertions.insert_in(graph, triple)
-            } else {
-                deletions.delete_in(graph, triple)
-            };
+        match fill(&template.triple, value, blank).zip(graph) {
+            Some((triple, graph)) => self.add(template.inserts, triple, graph),
+            None => Ok(()),
+        }
+    }
+
+    fn add_all(&mut self, edits: &Transaction) -> Result<(), Error> {
+        edits
+            .edits()
+            .iter()
+            .try_for_each(|own| self.add(own.insert, own.triple.clone(), own.graph.clone()))
+    }
+
+    fn add(&mut self, inserts: bool, triple: Triple, graph: Option<Term>) -> Result<(), Error> {
+        let [deletions, insertions] = &mut self.lists;
+        match ((self.admit)(&triple, graph.as_ref()).map_err(Error::Refused)?, inserts) {
+            (true, true) => _ = insertions.insert_in(graph, triple),
+            (true, false) => _ = deletions.delete_in(graph, triple),
+            (false, _) => {}
         }
         Ok(())
     }
 }
 
+fn dataset_of(operation: &Written) -> Dataset {
+    match operation {
+        Written::DeleteInsert { using: Some(using), .. } => Dataset::written(using),
+        _ => Dataset::stated(),
+    }
+}
+
 /// What an `INSERT DATA` or a `DELETE DATA` lists. Any other operation lists nothing.
-fn listed(operation: Operation) -> impl Iterator<Item = Template> {
+fn listed(operation: Written) -> impl Iterator<Item = Template> {
     let (inserted, deleted) = match operation {
-        Operation::InsertData { data } => (data, Vec::new()),
-        Operation::DeleteData { data } => (Vec::new(), data),
+        Written::InsertData { data } => (data, Vec::new()),
+        Written::DeleteData { data } => (Vec::new(), data),
         _ => Default::default(),
     };
     let name = <GraphNamePattern as From<GraphName>>::from;

@@ -1,7 +1,8 @@
-//! The update tests of the W3C's SPARQL 1.1 suite, run from their manifests. None is excluded.
+//! Updates, with all those of the W3C's SPARQL 1.1 suite.
 
 use std::path::Path;
 
+use itertools::Itertools;
 use oxrdf::dataset::CanonicalizationAlgorithm;
 use oxrdf::{Dataset, Graph, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
@@ -89,4 +90,43 @@ fn the_w3c_update_tests_pass() {
     }
     print_count("W3C SPARQL Update", passed, 0, 0);
     assert_eq!(passed, 61);
+}
+
+#[test]
+fn plain_data_reads_as_it_does_beside_a_triple_term() {
+    let read = |text: &str| {
+        let text = format!("BASE <x:/> PREFIX : <x:> PREFIX a: <y:> {text}");
+        match Update::parse(Document::new("u.ru", None, &text), &Default::default()).ok()? {
+            Event::Transaction(edits) => Some(
+                edits
+                    .edits()
+                    .iter()
+                    .map(|own| format!("{own:?}"))
+                    .filter(|own| !own.contains("<<("))
+                    .sorted()
+                    .collect_vec(),
+            ),
+            other => panic!("{other:?}"),
+        }
+    };
+    let blocks = [
+        (":s a :C, <r> ; a:p 01, -1.5, 1e3, true ; :q 'x'@EN, 'y'^^:t ; . :t :p-  :a.b", true),
+        ("GRAPH :g { :s :p 1. } . :s :p 2 GRAPH <h> { } # comment\n :s :p 3 .", true),
+        (":s :p 1 :s :p 2", false),
+        (":s :p 1 . . :s :p 2", false),
+        (":s A :C", false),
+        (":s :p ?o", false),
+        ("'s' :p 1", false),
+        (":s :p 1,", false),
+        ("GRAPH :g { GRAPH :h { :s :p 1 } }", false),
+    ];
+    for ((block, is_valid), verb) in blocks.into_iter().cartesian_product(["INSERT", "DELETE"]) {
+        let plain = read(&format!("{verb} DATA {{ {block} }}"));
+        assert_eq!(
+            plain,
+            read(&format!("{verb} DATA {{ :s :p <<( :s :p :o )>> . {block} }}")),
+            "{block}"
+        );
+        assert_eq!(plain.is_some(), is_valid, "{block}");
+    }
 }

@@ -121,7 +121,7 @@ impl Parser<'_, '_> {
             let unknown =
                 file.error(span.clone(), format!("unknown function `{}`", &file.text[span]));
             unknown
-                .help("the manual's page on rules lists the functions")
+                .help("the manual's page on rules lists the functions; only SPARQL can call a sh:SPARQLFunction")
                 .suggest(name, functions().map(Function::name))
         })?;
         let mut args = self.arguments()?;

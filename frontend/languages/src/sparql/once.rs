@@ -1,13 +1,14 @@
 //! SPARQL for those who run it once: its algebra, and its expressions as the engine's.
 
 use oxiri::Iri;
-use spargebra::{Query, Update};
+use spargebra::Query;
 use tripline_engine::{Limit, Prefixes, Term};
 
 pub use super::concat_order::ConcatOrders;
 pub use super::constant::constant;
 pub use super::expression::{Origin, Scope, conjuncts};
 use super::on_a_deep_stack;
+pub use super::parser::Operation;
 use super::parser::{self, Run};
 pub use super::template::{construct, fill};
 pub use super::tree::{operands, pattern_of};
@@ -87,13 +88,12 @@ impl Text<'_> {
     /// The same for an update.
     pub fn with_update<T: Send>(
         &self,
-        work: impl FnOnce(Update, &Origin) -> T + Send,
+        work: impl FnOnce(Vec<Operation>, &Origin) -> T + Send,
     ) -> Result<T, Diagnostic> {
         on_a_deep_stack(self.stack_for(Limit::Parts.get()), || {
             let file = self.file();
-            let (update, notes) = parser::update(&file)?;
-            let base = update.base_iri.as_ref().map(|base| Term::iri(base.as_str()));
-            Ok(work(update, &Origin::once(&file, &notes, 0..0, base)))
+            let (operations, base, notes) = parser::update(&file)?;
+            Ok(work(operations, &Origin::once(&file, &notes, 0..0, base)))
         })
     }
 

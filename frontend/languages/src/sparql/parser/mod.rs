@@ -5,6 +5,7 @@
 //! replaced by something standard, and what cannot be maintained is refused where it stands.
 
 mod constraint;
+mod data;
 mod leniency;
 mod once;
 mod path;
@@ -19,6 +20,7 @@ use super::tree::{Accumulator, Clause, Notes};
 use crate::clock::Clock;
 use crate::syntax::{Mark, Parsed, Scanner, Span};
 
+pub use once::Operation;
 pub(super) use once::update;
 
 /// How a text is going to run, which decides what it may hold.

@@ -1,9 +1,9 @@
 //! What only a text that runs once may hold: updates, and the patterns of SPARQL 1.2.
 
-use spargebra::Update;
-use tripline_engine::Limit;
+use spargebra::GraphUpdateOperation;
+use tripline_engine::{Limit, Term, Transaction};
 
-use super::{Run, Skimmer, standard};
+use super::{Run, Skimmer, data, standard};
 use crate::clock::Clock;
 use crate::refusals::is_refused;
 use crate::sparql::tree::Notes;
@@ -19,24 +19,64 @@ pub(super) fn prologue(scanner: &mut Scanner) -> Parsed<()> {
     Ok(())
 }
 
-/// A whole file of operations.
-pub(in crate::sparql) fn update(file: &File) -> Parsed<(Update, Notes)> {
-    let (mut scanner, mut clock) = (Scanner::new(file), Clock::default());
+/// The predicate of the one triple that stands in for a plain block of data.
+const PLAIN_DATA: &str = "urn:tripline:data";
+
+/// A step of an update.
+pub enum Operation {
+    /// An `INSERT DATA` or a `DELETE DATA` with nothing but IRIs and literals.
+    Plain(Transaction),
+    /// Any other.
+    Other(GraphUpdateOperation),
+}
+
+/// A whole file of operations, and their base IRI.
+pub(in crate::sparql) fn update(file: &File) -> Parsed<(Vec<Operation>, Option<Term>, Notes)> {
+    let (mut scanner, mut clock, mut plain) = (Scanner::new(file), Clock::default(), Vec::new());
     let mut skimmer = Skimmer::new(&mut scanner, &mut clock, Run::Update);
     while !skimmer.scanner.at_end() {
-        skimmer.operation()?;
+        skimmer.operation(&mut plain)?;
     }
-    Ok((standard::update(file, &skimmer.edits)?, skimmer.notes))
+    let mut plain = plain.into_iter();
+    let restored = |operation| {
+        let stands_in = match &operation {
+            GraphUpdateOperation::InsertData { data } => {
+                matches!(&data[..], [only] if only.predicate == PLAIN_DATA)
+            }
+            GraphUpdateOperation::DeleteData { data } => {
+                matches!(&data[..], [only] if only.predicate == PLAIN_DATA)
+            }
+            _ => false,
+        };
+        stands_in
+            .then(|| plain.next())
+            .flatten()
+            .map_or(Operation::Other(operation), Operation::Plain)
+    };
+    let operations = standard::update(file, &skimmer.edits)?.operations.into_iter().map(restored);
+    Ok((operations.collect(), skimmer.scanner.base(), skimmer.notes))
 }
 
 impl Skimmer<'_, '_> {
-    fn operation(&mut self) -> Parsed<()> {
+    fn operation(&mut self, plain: &mut Vec<Transaction>) -> Parsed<()> {
         prologue(self.scanner)?;
         self.parts = Some(0);
+        let inserts = self.scanner.sees_keyword("INSERT");
         while !(self.scanner.at_end() || self.scanner.eat(";")) {
-            match self.scanner.eat_keyword("DATA") && self.scanner.sees("{") {
-                true => self.as_data(Self::group)?,
-                false => _ = self.operand()?,
+            if !(self.scanner.eat_keyword("DATA") && self.scanner.sees("{")) {
+                self.operand()?;
+                continue;
+            }
+            let (mark, start) = (self.scanner.mark(), self.scanner.position());
+            match data::plain(self.scanner, inserts) {
+                Some(edits) => {
+                    plain.push(edits);
+                    self.replace(start, format!("{{ <{PLAIN_DATA}> <{PLAIN_DATA}> 0 }}"));
+                }
+                None => {
+                    self.scanner.rewind(mark);
+                    self.as_data(Self::group)?;
+                }
             }
         }
         Ok(())
