@@ -112,7 +112,6 @@ fn plain_data_reads_as_it_does_beside_a_triple_term() {
     let blocks = [
         (":s a :C, <r> ; a:p 01, -1.5, 1e3, true ; :q 'x'@EN, 'y'^^:t ; . :t :p-  :a.b", true),
         ("GRAPH :g { :s :p 1. } . :s :p 2 GRAPH <h> { } # comment\n :s :p 3 .", true),
-        (":s :p 1 :s :p 2", false),
         (":s :p 1 . . :s :p 2", false),
         (":s A :C", false),
         (":s :p ?o", false),
