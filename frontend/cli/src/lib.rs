@@ -35,10 +35,8 @@ pub use tripline_engine::{
     Cluster, Commit, DerivationStep, Edit, Error, Evidence, Limit, Load, Monitor, Options,
     Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple, Violation, vocab,
 };
-pub use tripline_formats::{
-    Batch, Data, Document, Encoding, Event, Feed, Outcome, Position, ReadError, Reading, Skipped,
-    Syntax, Update,
-};
+pub use tripline_feeds::{Batch, Event, Feed, Outcome, Position, Update};
+pub use tripline_formats::{Data, Document, Encoding, ReadError, Reading, Skipped, Syntax};
 pub use tripline_languages::{
     Answer, Compiler, Diagnostic, Inference, Language, Query, Resources, to_rules,
 };

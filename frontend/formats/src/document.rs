@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use tripline_engine::Limit;
-use tripline_languages::once::Text;
 
-use crate::error::Position;
+use crate::error::LineColumn;
 use crate::input::{self, Bytes, Comments, Content};
 use crate::{ReadError, Reading, Syntax};
 
@@ -26,12 +25,6 @@ pub struct Document {
 }
 
 impl Document {
-    /// The same for the reader of queries and updates.
-    #[doc(hidden)]
-    pub fn as_sparql(&self) -> Text<'_> {
-        Text { name: &self.name, base: self.base.as_deref(), text: &self.text }
-    }
-
     /// A text that is at hand.
     pub fn new(name: &str, base: Option<&str>, text: &str) -> Self {
         Self {
@@ -97,14 +90,11 @@ impl Document {
     }
 
     /// Gives a text that is at hand the base, if there is one, and the JSON-LD contexts.
-    pub fn reading(self, Reading { encoding, base, contexts, .. }: &Reading) -> Self {
-        let reading =
-            Reading { encoding: *encoding, contexts: contexts.clone(), ..Reading::default() };
-        Self {
-            base: base.as_ref().map(ToString::to_string).or(self.base),
-            reading: reading.into(),
-            ..self
-        }
+    pub fn reading(self, reading: &Reading) -> Self {
+        let base = reading.base.as_ref().map(ToString::to_string).or(self.base);
+        let mut reading = reading.for_texts();
+        reading.syntax = self.reading.syntax;
+        Self { base, reading: reading.into(), ..self }
     }
 
     /// The extension of its name: in lower case, and before that of any compression.
@@ -150,7 +140,7 @@ fn decode(
     });
     let text = text.map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        ReadError::at(name, Position::START.after(valid), not_utf8(error.as_bytes()))
+        ReadError::at(name, LineColumn::START.after(valid), not_utf8(error.as_bytes()))
     })?;
     Ok(Some(with_line_feeds(text)))
 }

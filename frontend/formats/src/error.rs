@@ -6,7 +6,7 @@ use std::{fmt, io};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError {
     file: String,
-    position: Option<Position>,
+    position: Option<LineColumn>,
     message: String,
     cause: Cause,
 }
@@ -19,16 +19,19 @@ enum Cause {
 
 /// A line and a column, both counted from 1. Column 0 is an unknown one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Position {
-    pub(crate) line: u64,
-    pub(crate) column: u64,
+pub struct LineColumn {
+    /// The line.
+    pub line: u64,
+    /// The column, in characters.
+    pub column: u64,
 }
 
-impl Position {
-    pub(crate) const START: Self = Self { line: 1, column: 1 };
+impl LineColumn {
+    /// That of the first character.
+    pub const START: Self = Self { line: 1, column: 1 };
 
     /// Where the text ends, if it starts here.
-    pub(crate) fn after(self, text: &[u8]) -> Self {
+    pub fn after(self, text: &[u8]) -> Self {
         let characters =
             |text: &[u8]| text.iter().filter(|byte| **byte & 0xC0 != 0x80).count() as u64;
         let ends_line = |at: &usize| text[*at] == b'\n' || text.get(at + 1) != Some(&b'\n');
@@ -47,7 +50,7 @@ pub(crate) type Mistake = (usize, String);
 
 /// A mistake that a reader has found, on its way through an [`io::Error`].
 #[derive(Clone, Debug)]
-pub(crate) struct Placed(pub(crate) Position, pub(crate) String);
+pub(crate) struct Placed(pub(crate) LineColumn, pub(crate) String);
 
 impl fmt::Display for Placed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -58,37 +61,29 @@ impl fmt::Display for Placed {
 impl std::error::Error for Placed {}
 
 impl ReadError {
-    pub(crate) fn new(file: &str, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(file: &str, message: impl Into<String>) -> Self {
         let message = abridged(message.into()).replace(char::is_control, "?");
         Self { file: file.to_owned(), position: None, message, cause: Cause::Mistake }
     }
 
-    pub(crate) fn at(file: &str, position: Position, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn at(file: &str, position: LineColumn, message: impl Into<String>) -> Self {
         Self { position: Some(position), ..Self::new(file, message) }
     }
 
-    pub(crate) fn on_line(file: &str, line: u64, message: impl Into<String>) -> Self {
-        Self::at(file, Position { line, column: 0 }, message)
+    #[doc(hidden)]
+    pub fn on_line(file: &str, line: u64, message: impl Into<String>) -> Self {
+        Self::at(file, LineColumn { line, column: 0 }, message)
     }
 
-    pub(crate) fn limit(file: &str, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn limit(file: &str, message: impl Into<String>) -> Self {
         Self { cause: Cause::Limit, ..Self::new(file, message) }
     }
 
-    /// The error of a query or an update that is called `file`.
     #[doc(hidden)]
-    pub fn of_sparql(file: &str, error: tripline_query::Error) -> Self {
-        match error {
-            tripline_query::Error::Mistake(own) => {
-                let position = Position { line: own.line() as u64, column: own.column() as u64 };
-                Self::at(file, position, own.message_with_help())
-            }
-            tripline_query::Error::Limit(message) => Self::limit(file, message),
-            tripline_query::Error::Refused(message) => Self::new(file, message),
-        }
-    }
-
-    pub(crate) fn io(file: &str, error: &io::Error) -> Self {
+    pub fn io(file: &str, error: &io::Error) -> Self {
         if let Some(Placed(position, message)) = error.get_ref().and_then(|own| own.downcast_ref())
         {
             return Self::at(file, *position, message);
@@ -104,13 +99,15 @@ impl ReadError {
     }
 
     /// The same with some more words at its end.
-    pub(crate) fn adding(mut self, words: &str) -> Self {
+    #[doc(hidden)]
+    pub fn adding(mut self, words: &str) -> Self {
         self.message.push_str(words);
         self
     }
 
     /// Another message for the same place.
-    pub(crate) fn saying(self, message: String) -> Self {
+    #[doc(hidden)]
+    pub fn saying(self, message: String) -> Self {
         Self { message, ..self }
     }
 
@@ -144,8 +141,8 @@ impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { file, position, message, .. } = self;
         match position {
-            Some(Position { line, column: 0 }) => write!(f, "{file}:{line}: {message}"),
-            Some(Position { line, column }) => write!(f, "{file}:{line}:{column}: {message}"),
+            Some(LineColumn { line, column: 0 }) => write!(f, "{file}:{line}: {message}"),
+            Some(LineColumn { line, column }) => write!(f, "{file}:{line}:{column}: {message}"),
             None => write!(f, "{file}: {message}"),
         }
     }

@@ -1,25 +1,24 @@
-//! RDF files and change feeds in, reports out.
+//! Bytes to triples and transactions, and reports to bytes.
 //!
 //! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
 mod data;
 mod document;
 mod error;
-mod feed;
-mod input;
+pub mod input;
 mod literal_types;
-mod patch;
+pub mod patch;
 mod plain;
 mod reading;
 pub mod report;
-pub mod results;
 mod size;
-mod terms;
+pub mod terms;
 
-pub use data::{Data, Shapes, Skipped, Syntax};
+pub use data::guard::Guard;
+pub use data::{Data, Shapes, Skipped, Syntax, is_rdf};
 pub use document::Document;
-pub use error::ReadError;
-pub use feed::{Batch, Event, Feed, Outcome, Position, Update};
+pub use error::{LineColumn, ReadError};
 pub use input::Encoding;
 pub use patch::read_patch;
 pub use reading::Reading;
+pub use size::Size;

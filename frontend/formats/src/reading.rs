@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use oxiri::Iri;
-use tripline_engine::Term;
+use tripline_engine::{Term, Transaction};
 
 use crate::literal_types::LiteralTypes;
 use crate::{Encoding, Syntax, input};
 
-/// How to read [`Data`](crate::Data), a [`Feed`](crate::Feed) or a [`Document`](crate::Document).
+/// How to read [`Data`](crate::Data), a feed or a [`Document`](crate::Document).
 ///
 /// ```
 /// use tripline_formats::{Reading, Syntax};
@@ -18,14 +18,18 @@ use crate::{Encoding, Syntax, input};
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Reading {
-    pub(crate) encoding: Option<Encoding>,
-    pub(crate) syntax: Option<Syntax>,
-    pub(crate) base: Option<Iri<String>>,
+    #[doc(hidden)]
+    pub encoding: Option<Encoding>,
+    #[doc(hidden)]
+    pub syntax: Option<Syntax>,
+    #[doc(hidden)]
+    pub base: Option<Iri<String>>,
     /// `None` where nobody has had the choice.
     pub(crate) lenience: Option<bool>,
-    pub(crate) graphs: Vec<Term>,
+    #[doc(hidden)]
+    pub graphs: Vec<Term>,
     pub(crate) contexts: Vec<(String, PathBuf)>,
-    pub(crate) literal_types: LiteralTypes,
+    literal_types: LiteralTypes,
 }
 
 impl Reading {
@@ -61,6 +65,12 @@ impl Reading {
         Self { literal_types: types.into_iter().collect(), ..self }
     }
 
+    /// The edits with those datatypes.
+    #[doc(hidden)]
+    pub fn typed(&self, edits: Transaction) -> Transaction {
+        self.literal_types.applied_to(edits)
+    }
+
     /// Keeps only what is in these named graphs. With none, all graphs count.
     pub fn graphs(self, graphs: &[Term]) -> Self {
         Self { graphs: graphs.to_vec(), ..self }
@@ -70,6 +80,13 @@ impl Reading {
     pub fn context(mut self, url: &str, file: &Path) -> Self {
         self.contexts.push((url.to_owned(), file.to_owned()));
         self
+    }
+
+    /// The same without the choices that are only for data.
+    #[doc(hidden)]
+    pub fn for_texts(&self) -> Self {
+        let (encoding, base, contexts) = (self.encoding, self.base.clone(), self.contexts.clone());
+        Self { encoding, base, contexts, ..Self::default() }
     }
 
     /// What relative IRIs in this file resolve against.

@@ -4,24 +4,26 @@ use tripline_engine::{Edit, Limit, Term, Transaction, Triple};
 
 /// The size of a transaction so far.
 #[derive(Default)]
-pub(crate) struct Size(usize);
+pub struct Size(usize);
 
 impl Size {
     /// Counts a triple, and refuses one that takes the transaction past its limit.
-    pub(crate) fn add(&mut self, triple: &Triple, graph: Option<&Term>) -> Result<(), String> {
+    pub fn add(&mut self, triple: &Triple, graph: Option<&Term>) -> Result<(), String> {
         let terms = [&triple.subject, &triple.predicate, &triple.object].into_iter().chain(graph);
         self.0 += terms.map(|term| term.as_str().len()).sum::<usize>();
         if self.0 > Limit::Transaction.get() { Err(Self::too_large()) } else { Ok(()) }
     }
 
-    pub(crate) fn add_all(&mut self, edits: &Transaction) -> Result<(), String> {
+    /// The same for each edit.
+    pub fn add_all(&mut self, edits: &Transaction) -> Result<(), String> {
         edits
             .edits()
             .iter()
             .try_for_each(|Edit { triple, graph, .. }| self.add(triple, graph.as_ref()))
     }
 
-    pub(crate) fn too_large() -> String {
+    /// The message of a refusal.
+    pub fn too_large() -> String {
         format!("this transaction is larger than {}", Limit::Transaction)
     }
 }

@@ -25,7 +25,8 @@ fn convert(term: oxrdf::TermRef, blank: &mut dyn FnMut(&str) -> Term) -> Term {
     }
 }
 
-pub(crate) fn triple(triple: oxrdf::TripleRef, mut blank: impl FnMut(&str) -> Term) -> Triple {
+/// The same for a triple.
+pub fn triple(triple: oxrdf::TripleRef, mut blank: impl FnMut(&str) -> Term) -> Triple {
     let terms = [triple.subject.into(), triple.predicate.into(), triple.object];
     let [subject, predicate, object] = terms.map(|own| convert(own, &mut blank));
     Triple { subject, predicate, object }
@@ -45,12 +46,12 @@ pub(crate) fn is_label(label: &str) -> bool {
 }
 
 /// Whether a triple in this graph counts, when only those in `chosen` do. None chosen means all.
-pub(crate) fn is_chosen(graph: Option<&Term>, chosen: &[Term]) -> bool {
+pub fn is_chosen(graph: Option<&Term>, chosen: &[Term]) -> bool {
     chosen.is_empty() || graph.is_some_and(|graph| chosen.contains(graph))
 }
 
 /// The same term for a serializer.
-pub(crate) fn to_oxrdf(term: &Term) -> oxrdf::Term {
+pub fn to_oxrdf(term: &Term) -> oxrdf::Term {
     let named = |iri: Option<&str>| oxrdf::NamedNode::new_unchecked(iri.unwrap_or_default());
     let node = |term: &Term| -> oxrdf::NamedOrBlankNode {
         match term.label() {

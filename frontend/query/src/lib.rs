@@ -13,14 +13,18 @@ mod graphs;
 mod path;
 mod pattern;
 mod query;
+mod results;
 mod search;
 mod table;
 mod update;
 
 pub use graphs::Dataset;
-pub use query::answer;
+pub use query::{Asking, needs_search};
+pub use results::Results;
+use tripline_formats::{Document, LineColumn, ReadError};
 use tripline_languages::Diagnostic;
-pub use update::{Admit, edits, listed_edits};
+use tripline_languages::once::Text;
+pub use update::{edits, listed_edits};
 
 /// Why a query or an update has no result.
 #[derive(Debug, thiserror::Error)]
@@ -31,7 +35,29 @@ pub enum Error {
     /// It takes too much time or memory.
     #[error("{0}")]
     Limit(String),
-    /// Whoever is given its edits does not take them.
+    /// It is well-formed, but cannot be done.
     #[error("{0}")]
     Refused(String),
+    /// Its plan has failed, or it was interrupted.
+    #[error(transparent)]
+    Engine(#[from] tripline_engine::Error),
+}
+
+impl Error {
+    /// The same in one line, for a text with this name.
+    pub fn in_file(self, file: &str) -> ReadError {
+        match self {
+            Self::Mistake(own) => {
+                let place = LineColumn { line: own.line() as u64, column: own.column() as u64 };
+                ReadError::at(file, place, own.message_with_help())
+            }
+            Self::Limit(message) => ReadError::limit(file, message),
+            Self::Refused(_) | Self::Engine(_) => ReadError::new(file, self.to_string()),
+        }
+    }
+}
+
+/// A document for the parser of SPARQL.
+pub fn text_of(document: &Document) -> Text<'_> {
+    Text { name: &document.name, base: document.base.as_deref(), text: &document.text }
 }

@@ -1,26 +1,70 @@
 //! The four forms of a query.
 
 use std::cell::Cell;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
-use tripline_engine::{Snapshot, Term, Triple};
-use tripline_languages::Answer;
+use tripline_engine::{Limit, Options, Snapshot, Term, Triple};
+use tripline_formats::Document;
 use tripline_languages::once::{Request, construct, pattern_of};
+use tripline_languages::{Answer, Compiler, Diagnostic};
 
 use crate::budget::Budget;
 use crate::compile::compile;
 use crate::graphs::{Graphs, Within};
 use crate::search::{Stop, finished, now, solutions};
 use crate::table::Table;
-use crate::{Dataset, Error};
+use crate::{Dataset, Error, text_of};
 
-/// Answers a query that has no extension. A `dataset` takes the place of its `FROM`. With a limit on
-/// `time`, it is held to the limit on an answer too.
-pub fn answer(
+/// What a query runs on, and within which limits.
+pub struct Asking<'a> {
+    /// It has the prefixes and the functions that the query may use.
+    pub compiler: &'a Compiler,
+    /// The graph.
+    pub graph: &'a Snapshot,
+    /// It takes the place of the query's `FROM`.
+    pub dataset: Option<Dataset>,
+    /// With a limit on its time, the query is held to those on its parts and its answer too.
+    pub time: Option<Duration>,
+    /// How a plan runs.
+    pub options: Options,
+}
+
+impl Asking<'_> {
+    /// Searches the graph. Only the extensions of SPARQL, and the functions that shapes define, get a plan.
+    pub fn answer(self, query: &Document) -> Result<Answer, Error> {
+        let Self { compiler, graph, dataset, time, options } = self;
+        let (text, has_dataset) = (text_of(query), dataset.is_some());
+        let options =
+            time.map(|time| Instant::now() + time).into_iter().fold(options, Options::deadline);
+        let parts = time.map_or(usize::MAX, |_| Limit::Parts.get());
+        let searched = text.with_query(compiler, parts, |request| {
+            (!needs_plan(&request)).then(|| search(request, dataset, graph, time))
+        })?;
+        searched.unwrap_or_else(|| {
+            if has_dataset {
+                let message = "`default-graph-uri` and `named-graph-uri` need a query with no extension, and no function that shapes define";
+                return Err(Error::Refused(message.into()));
+            }
+            let planned = compiler.clone().base(text.base).query(text.name, text.text)?;
+            Ok(planned.answer(&graph.violations(planned.program(), &options)?))
+        })
+    }
+}
+
+fn needs_plan(request: &Request) -> bool {
+    request.is_extended || request.calls_shapes
+}
+
+/// Whether a search can answer a query, and no plan can.
+pub fn needs_search(query: &Document, compiler: &Compiler) -> Result<bool, Diagnostic> {
+    text_of(query).with_query(compiler, usize::MAX, |own| own.runs_only_once && !needs_plan(&own))
+}
+
+fn search(
     Request { mut query, origin, .. }: Request,
     dataset: Option<Dataset>,
     graph: &Snapshot,

@@ -12,16 +12,14 @@ use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
 };
 use tripline_engine::{Snapshot, Term, Transaction, Triple};
-use tripline_languages::once::{Operation, Origin, Text, fill};
+use tripline_formats::{Document, ReadError, Reading, Size, terms};
+use tripline_languages::once::{Operation, Origin, fill};
 
 use crate::budget::{Budget, Share};
 use crate::compile::compile;
 use crate::graphs::Graphs;
 use crate::search::{now, solutions};
-use crate::{Dataset, Error};
-
-/// Says whether an edit of a triple in a graph counts, or why the whole update is refused.
-pub type Admit<'a> = &'a mut (dyn FnMut(&Triple, Option<&Term>) -> Result<bool, String> + Send);
+use crate::{Dataset, Error, text_of};
 
 /// A triple to insert or else to delete, with its graph.
 struct Template {
@@ -31,17 +29,23 @@ struct Template {
 }
 
 /// The edits of one operation. Its deletions apply before its insertions.
-struct Edits<'e, 'a> {
+struct Edits<'e> {
     lists: [Transaction; 2],
-    admit: &'e mut Admit<'a>,
+    /// The named graphs that count, unless all do.
+    graphs: &'e [Term],
+    /// That of the whole update.
+    size: &'e mut Size,
 }
 
 /// The edits of an update that only lists them, and has no blank node.
-pub fn listed_edits(text: Text, mut admit: Admit) -> Result<Option<Transaction>, Error> {
-    text.with_update(|operations, _| {
-        let (mut all, mut needs_graph) = (Transaction::new(), false);
+pub fn listed_edits(
+    update: &Document,
+    reading: &Reading,
+) -> Result<Option<Transaction>, ReadError> {
+    with_operations(update, |operations, _| {
+        let (mut all, mut size, mut needs_graph) = (Transaction::new(), Size::default(), false);
         for operation in operations {
-            let mut edits = Edits::new(&mut admit);
+            let mut edits = Edits::new(reading, &mut size);
             match operation {
                 Operation::Plain(plain) => edits.add_all(&plain)?,
                 Operation::Other(
@@ -58,21 +62,22 @@ pub fn listed_edits(text: Text, mut admit: Admit) -> Result<Option<Transaction>,
             all.append(edits.finish());
         }
         Ok((!needs_graph).then_some(all))
-    })?
+    })
 }
 
 /// The edits of any update. Each operation sees what those before it did.
 pub fn edits(
-    text: Text,
+    update: &Document,
+    reading: &Reading,
     graph: &Snapshot,
     time: Option<Duration>,
-    mut admit: Admit,
-) -> Result<Transaction, Error> {
-    text.with_update(|operations, origin| {
+) -> Result<Transaction, ReadError> {
+    with_operations(update, |operations, origin| {
+        let mut size = Size::default();
         let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
-            let mut edits = Edits::new(&mut admit);
+            let mut edits = Edits::new(reading, &mut size);
             match operation {
                 Operation::Plain(plain) => edits.add_all(&plain)?,
                 Operation::Other(own) => {
@@ -87,12 +92,20 @@ pub fn edits(
             all.append(edits);
         }
         Ok(all)
-    })?
+    })
 }
 
-impl<'e, 'a> Edits<'e, 'a> {
-    fn new(admit: &'e mut Admit<'a>) -> Self {
-        Self { lists: Default::default(), admit }
+fn with_operations<T: Send>(
+    update: &Document,
+    work: impl FnOnce(Vec<Operation>, &Origin) -> Result<T, Error> + Send,
+) -> Result<T, ReadError> {
+    let outcome = text_of(update).with_update(work).unwrap_or_else(|mistake| Err(mistake.into()));
+    outcome.map_err(|error| error.in_file(&update.name))
+}
+
+impl<'e> Edits<'e> {
+    fn new(reading: &'e Reading, size: &'e mut Size) -> Self {
+        Self { lists: Default::default(), graphs: &reading.graphs, size }
     }
 
     fn finish(self) -> Transaction {
@@ -171,11 +184,12 @@ impl<'e, 'a> Edits<'e, 'a> {
     }
 
     fn add(&mut self, inserts: bool, triple: Triple, graph: Option<Term>) -> Result<(), Error> {
-        let [deletions, insertions] = &mut self.lists;
-        match ((self.admit)(&triple, graph.as_ref()).map_err(Error::Refused)?, inserts) {
-            (true, true) => _ = insertions.insert_in(graph, triple),
-            (true, false) => _ = deletions.delete_in(graph, triple),
-            (false, _) => {}
+        if terms::is_chosen(graph.as_ref(), self.graphs) {
+            self.size.add(&triple, graph.as_ref()).map_err(Error::Refused)?;
+            match inserts {
+                true => self.lists[1].insert_in(graph, triple),
+                false => self.lists[0].delete_in(graph, triple),
+            };
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
-use tripline_formats::{Batch, Event, Feed};
+use tripline_feeds::{Batch, Event, Feed};
 
 use crate::committer::{Job, Refusal};
 use crate::shared::Shared;

@@ -26,7 +26,7 @@ mod view;
 use std::net::TcpListener;
 use std::sync::{Arc, mpsc};
 
-use tripline_formats::Feed;
+use tripline_feeds::Feed;
 
 use committer::Committer;
 pub use settings::{Compiled, Failure, Host, Settings};

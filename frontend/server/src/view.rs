@@ -6,7 +6,7 @@ use imbl::OrdMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tripline_engine::{Commit, Monitor, Prefixes, Profile, Snapshot, Violation};
-use tripline_formats::Position;
+use tripline_feeds::Position;
 
 use crate::constraints::Constraints;
 

@@ -8,6 +8,7 @@ use anyhow::Result;
 use tripline::{Document, Limit};
 use tripline_analysis::optimize;
 use tripline_languages::comment;
+use tripline_query::text_of;
 
 use crate::shell::{self, Constraints, Status, cited, console, seconds};
 
@@ -36,9 +37,9 @@ impl Args {
             &compiled.program,
             Document::read_with(&self.query_file, &self.constraints.texts.reading())?,
         );
-        let prefixes = document.as_sparql().prefixes().followed_by(program.prefixes());
+        let prefixes = text_of(&document).prefixes().followed_by(program.prefixes());
         let rewritten =
-            document.as_sparql().with_query(&compiled.compiler, Limit::Parts.get(), |request| {
+            text_of(&document).with_query(&compiled.compiler, Limit::Parts.get(), |request| {
                 match request.is_extended {
                     true => Err("only standard SPARQL is rewritten"),
                     false => optimize(program, request.query, &prefixes, self.time_limit),

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tripline::{Answer, Compiler, Data, Document, Prefixes, ReadError};
-use tripline_formats::results::Results;
+use tripline::{Answer, Compiler, Data, Document, Prefixes};
+use tripline_query::{Asking, Results, needs_search, text_of};
 
 use crate::shell::{self, Graph, Inferring, Ontology, Status, Texts, console};
 
@@ -75,12 +75,9 @@ impl Args {
         compiler: Compiler,
         ontology: &mut Ontology,
     ) -> Result<(Answer, Prefixes)> {
-        let (text, options) = (query.as_sparql(), self.graph.options());
+        let (text, options) = (text_of(query), self.graph.options());
         let data = Data::with_reading(&self.data, &self.graph.reading(&self.texts, &compiler)?)?;
-        let needs_search = text.with_query(&compiler, usize::MAX, |request| {
-            request.runs_only_once && !request.is_extended && !request.calls_shapes
-        })?;
-        if !needs_search {
+        if !needs_search(query, &compiler)? {
             let planned = compiler.base(text.base).query(text.name, text.text)?;
             let (monitor, commit) =
                 self.graph.load(planned.program(), &options, &data, ontology)?;
@@ -95,9 +92,13 @@ impl Args {
         let prefixes =
             text.prefixes().followed_by(all.prefixes()).followed_by(monitor.data_prefixes());
         let graph = monitor.snapshot();
-        let answer = text.with_query(&compiler, usize::MAX, |request| {
-            tripline_query::answer(request, None, &graph, None)
-        })?;
-        Ok((answer.map_err(|error| ReadError::of_sparql(text.name, error))?, prefixes))
+        let asking = Asking {
+            compiler: &compiler,
+            graph: &graph,
+            dataset: None,
+            time: None,
+            options: self.graph.options(),
+        };
+        Ok((asking.answer(query)?, prefixes))
     }
 }

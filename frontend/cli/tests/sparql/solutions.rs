@@ -3,9 +3,8 @@
 use itertools::Itertools;
 use oxrdf::graph::CanonicalizationAlgorithm;
 use oxrdf::{BlankNode, Graph, Literal, NamedNode};
-use tripline::{Answer, Compiler, Snapshot, Term, Triple};
-use tripline_languages::once::Text;
-use tripline_query::Dataset;
+use tripline::{Answer, Compiler, Document, Snapshot, Term, Triple};
+use tripline_query::{Asking, Dataset};
 
 /// For each solution, its bound variables with their values.
 pub(crate) type Solutions = Vec<Vec<(String, oxrdf::Term)>>;
@@ -42,13 +41,9 @@ pub(crate) fn searched(
     dataset: Option<Dataset>,
     graph: &Snapshot,
 ) -> Answer {
-    let answer =
-        Text { name: "query", base, text }.with_query(&Compiler::new(), usize::MAX, |request| {
-            assert!(!request.is_extended, "{text}");
-            let dataset = dataset.filter(|_| request.query.dataset().is_none());
-            tripline_query::answer(request, dataset, graph, None)
-        });
-    answer.unwrap_or_else(|error| panic!("{error}")).unwrap()
+    let (compiler, dataset) = (&Compiler::new(), dataset.filter(|_| !text.contains("FROM <")));
+    let asking = Asking { compiler, graph, dataset, time: None, options: Default::default() };
+    asking.answer(&Document::new("query", base, text)).unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub(crate) fn solutions(answer: Answer) -> Solutions {

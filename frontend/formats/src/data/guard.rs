@@ -13,8 +13,9 @@ use crate::input::Filter;
 /// stands, and unlike the original it swallows no later line.
 pub(super) const UNCLOSED: &str = "tripline_unclosed";
 
+/// Holds Turtle and its relatives to the limits before a parser sees them.
 #[derive(Default)]
-pub(crate) struct Guard {
+pub struct Guard {
     depth: usize,
     /// Whether the parser recurses at every bracket, and not only at triple terms.
     is_recursive: bool,
@@ -40,7 +41,7 @@ impl Guard {
     }
 
     /// Checks a whole text.
-    pub(crate) fn check(mut self, text: &[u8]) -> Result<(), Mistake> {
+    pub fn check(mut self, text: &[u8]) -> Result<(), Mistake> {
         let mut at = 0;
         while let Some((_, length)) =
             self.next(&text[at..], true).map_err(|message| (at, message))?

@@ -107,7 +107,8 @@ impl Data {
     }
 
     /// All the triples as one transaction. If that has a size so far, it is held to the limit.
-    pub(crate) fn read_whole(
+    #[doc(hidden)]
+    pub fn read_whole(
         &self,
         mut size: Option<&mut Size>,
         skipped: &mut Skipped,
@@ -153,7 +154,7 @@ impl Data {
         mut take: impl FnMut(Transaction) -> Result<(), ReadError>,
     ) -> Result<Prefixes, ReadError> {
         let reading = &self.reading;
-        let take = &mut |piece, _| take(reading.literal_types.applied_to(piece));
+        let take = &mut |piece, _| take(reading.typed(piece));
         let (labels, prefixes) = (Labels::new(self.files.len() > 1), Prefixes::default());
         let mut sink =
             Sink { reading, needs_lines: false, labels, prefixes, skipped, mended: None, take };
@@ -184,7 +185,7 @@ fn beside<T: Send>(
 }
 
 /// Whether a text plainly is RDF.
-pub(crate) fn is_rdf(content: Content) -> bool {
+pub fn is_rdf(content: Content) -> bool {
     matches!(
         content,
         Content::Statements | Content::Xml { is_rdf: true } | Content::Json { is_linked: true }

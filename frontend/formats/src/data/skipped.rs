@@ -27,7 +27,8 @@ impl Skipped {
     }
 
     /// How many there were, in words.
-    pub(crate) fn total(&self) -> String {
+    #[doc(hidden)]
+    pub fn total(&self) -> String {
         format!("skipped {} bad statement{}", self.count, if self.count == 1 { "" } else { "s" })
     }
 

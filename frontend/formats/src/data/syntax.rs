@@ -30,7 +30,8 @@ const NEUTRAL: [&str; 3] = ["xml", "json", "txt"];
 
 impl Syntax {
     /// The syntax that a file's extension names.
-    pub(crate) fn named_by(path: &Path) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn named_by(path: &Path) -> Option<Self> {
         match input::extension(path)?.as_str() {
             "nt" | "ntriples" => Some(Self::NTriples),
             "nq" | "nquads" => Some(Self::NQuads),
@@ -43,13 +44,15 @@ impl Syntax {
     }
 
     /// Whether a file's extension says that it is RDF.
-    pub(crate) fn is_promised_by(path: &Path) -> bool {
+    #[doc(hidden)]
+    pub fn is_promised_by(path: &Path) -> bool {
         Self::named_by(path).is_some()
             || input::extension(path).is_some_and(|own| VAGUE.contains(&&*own))
     }
 
     /// Whether a file's extension, if it has one, says nothing of what it holds.
-    pub(crate) fn is_left_open_by(path: &Path) -> bool {
+    #[doc(hidden)]
+    pub fn is_left_open_by(path: &Path) -> bool {
         input::extension(path).is_none_or(|own| NEUTRAL.contains(&&*own))
     }
 

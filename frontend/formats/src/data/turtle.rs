@@ -11,7 +11,7 @@ use super::Syntax;
 use super::file::File;
 use super::guard::{Guard, UNCLOSED};
 use crate::ReadError;
-use crate::error::Position;
+use crate::error::LineColumn;
 use crate::input::{self, Bytes, Filtered};
 
 /// Reads a text that starts on some line of its file.
@@ -24,7 +24,7 @@ pub(super) fn read(
     let is_lenient = file.sink.reading.is_lenient() || file.sink.mended.is_some();
     let mut parser = Parser::new(has_graphs, file.base.as_deref(), is_lenient);
     let mut text = Filtered::new(text, Guard::default()).starting_on(first_line);
-    let (mut next, mut last_bad_line) = (Position { line: first_line, column: 1 }, 0);
+    let (mut next, mut last_bad_line) = (LineColumn { line: first_line, column: 1 }, 0);
     loop {
         let all = text.fill_buf().map_err(|error| file.failure(&error))?;
         // Only a parser that gets a line at a time says on which line a triple is.
@@ -69,11 +69,11 @@ pub(super) fn read(
 }
 
 /// Where an error is and what to say of it, given the text around it.
-pub(super) fn mistake(error: &TurtleSyntaxError, text: &[u8]) -> (Position, String) {
+pub(super) fn mistake(error: &TurtleSyntaxError, text: &[u8]) -> (LineColumn, String) {
     let (start, message) = (error.location().start, error.message());
     let message =
         if message.contains("UTF-8") { input::not_utf8(text) } else { explained(message) };
-    (Position { line: start.line + 1, column: start.column + 1 }, message)
+    (LineColumn { line: start.line + 1, column: start.column + 1 }, message)
 }
 
 /// A parser's message, with what to do about it.

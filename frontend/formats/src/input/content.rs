@@ -7,20 +7,28 @@ use memchr::memmem;
 /// The most that is looked at.
 const HEAD: usize = 1 << 16;
 
+/// What a text is, to judge by its start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Content {
+pub enum Content {
     /// Turtle, or one of its relatives from N-Triples to TriG.
     Statements,
+    /// XML.
     Xml {
+        /// Whether it is RDF/XML.
         is_rdf: bool,
     },
+    /// JSON.
     Json {
+        /// Whether it is JSON-LD.
         is_linked: bool,
     },
+    /// An RDF Patch.
     Patch,
+    /// A SPARQL Update.
     Update,
     /// Something that no command reads, with what to say of it.
     Foreign(&'static str),
+    /// None of these.
     Unknown,
 }
 
@@ -35,18 +43,18 @@ const HDT: &str = "this is HDT, which is not supported: convert it to N-Triples"
 
 impl Content {
     /// Looks at the start of a text, and gives the whole text back.
-    pub(crate) fn peek(text: super::Bytes<'_>) -> std::io::Result<(Self, super::Bytes<'_>)> {
+    pub fn peek(text: super::Bytes<'_>) -> std::io::Result<(Self, super::Bytes<'_>)> {
         super::peek(text, HEAD).map(|(head, text)| (Self::of(&head), text))
     }
 
     /// What a regular file holds. Nothing is taken from a pipe.
-    pub(crate) fn of_file(path: &Path) -> Self {
+    pub fn of_file(path: &Path) -> Self {
         let read = || Self::peek(super::decode("", super::open(path)?, None)?);
         path.is_file().then(read).and_then(Result::ok).map_or(Self::Unknown, |(content, _)| content)
     }
 
     /// What this is and its usual extension, if it is a change or a graph but no RDF Patch.
-    pub(crate) fn in_place_of_patch(&self) -> Option<(&'static str, &'static str)> {
+    pub fn in_place_of_patch(&self) -> Option<(&'static str, &'static str)> {
         match self {
             Self::Update => Some(("a SPARQL Update", "ru")),
             Self::Statements => Some(("Turtle or the like", "ttl")),
@@ -56,7 +64,8 @@ impl Content {
         }
     }
 
-    pub(crate) fn of(text: &[u8]) -> Self {
+    /// That of a text, or of its start.
+    pub fn of(text: &[u8]) -> Self {
         let head = &text[..text.len().min(HEAD)];
         let has = |part: &str| memmem::find(head, part.as_bytes()).is_some();
         let start = skip_space(head);

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Cursor, Read};
 
 use super::Bytes;
-use crate::error::{Placed, Position};
+use crate::error::{LineColumn, Placed};
 
 /// How much is read at a time.
 const PORTION: usize = 1 << 16;
@@ -27,7 +27,7 @@ pub(crate) struct Filtered<'a, F> {
     pending: Vec<u8>,
     out: Cursor<Vec<u8>>,
     /// Where `out` starts.
-    position: Position,
+    position: LineColumn,
     has_ended: bool,
     mistake: Option<Placed>,
 }
@@ -40,7 +40,7 @@ impl<'a, F: Filter> Filtered<'a, F> {
             buffer: vec![0; PORTION].into(),
             pending: Vec::new(),
             out: Cursor::default(),
-            position: Position::START,
+            position: LineColumn::START,
             has_ended: false,
             mistake: None,
         }
@@ -48,7 +48,7 @@ impl<'a, F: Filter> Filtered<'a, F> {
 
     /// Counts lines from this one.
     pub(crate) fn starting_on(self, line: u64) -> Self {
-        Self { position: Position { line, column: 1 }, ..self }
+        Self { position: LineColumn { line, column: 1 }, ..self }
     }
 
     /// The text that a filter which has stopped did not take, and the line on which that starts.

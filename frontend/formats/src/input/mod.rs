@@ -15,22 +15,28 @@ use url::Url;
 use walkdir::WalkDir;
 
 use crate::ReadError;
-use crate::feed::growing;
 pub(crate) use comments::Comments;
-pub(crate) use content::Content;
+pub use content::Content;
 pub use encoding::Encoding;
 pub(crate) use encoding::{body_not_utf8, not_utf8};
 pub(crate) use filter::{Filter, Filtered};
-pub(crate) use unpack::{is_cut_off, without_unsupported};
+pub use unpack::{is_cut_off, without_unsupported};
 
-pub(crate) type Bytes<'a> = Box<dyn Read + Send + 'a>;
+/// Any source of bytes.
+pub type Bytes<'a> = Box<dyn Read + Send + 'a>;
 
-pub(crate) fn is_stdin(path: &Path) -> bool {
+/// Waits a moment for a file to grow.
+pub fn pause() {
+    std::thread::sleep(std::time::Duration::from_millis(10));
+}
+
+/// Whether a path stands for standard input.
+pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
 /// What errors call an input.
-pub(crate) fn name_of(path: &Path) -> String {
+pub fn name_of(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
 }
 
@@ -43,12 +49,13 @@ pub(crate) fn file_url(path: &Path) -> Option<Url> {
     Url::parse(&escaped.iter().fold(url.into(), |url: String, (c, code)| url.replace(c, code))).ok()
 }
 
-pub(crate) fn open(path: &Path) -> io::Result<Bytes<'static>> {
+/// Opens a file or standard input.
+pub fn open(path: &Path) -> io::Result<Bytes<'static>> {
     Ok(if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
 /// The extension that names a file's format: in lower case, and before that of any compression.
-pub(crate) fn extension(path: &Path) -> Option<String> {
+pub fn extension(path: &Path) -> Option<String> {
     let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
     Some(unpack::stem(&name).unwrap_or(&name).rsplit_once('.')?.1.to_owned())
 }
@@ -56,7 +63,7 @@ pub(crate) fn extension(path: &Path) -> Option<String> {
 /// The text in the bytes of some file, as UTF-8 without a byte-order mark.
 ///
 /// Bytes that claim no encoding and are given none pass as they are, for the parser to check.
-pub(crate) fn decode<'a>(
+pub fn decode<'a>(
     name: &str,
     bytes: Bytes<'a>,
     encoding: Option<Encoding>,
@@ -65,13 +72,13 @@ pub(crate) fn decode<'a>(
 }
 
 /// The first bytes, as many as there are up to `length`, and all the bytes again.
-pub(crate) fn peek(mut bytes: Bytes<'_>, length: usize) -> io::Result<(Vec<u8>, Bytes<'_>)> {
+pub fn peek(mut bytes: Bytes<'_>, length: usize) -> io::Result<(Vec<u8>, Bytes<'_>)> {
     let mut start = Vec::new();
     while let Err(error) =
         bytes.by_ref().take((length - start.len()) as u64).read_to_end(&mut start)
     {
         match error.kind() {
-            io::ErrorKind::WouldBlock => growing::pause(),
+            io::ErrorKind::WouldBlock => pause(),
             _ => return Err(error),
         }
     }
@@ -81,7 +88,7 @@ pub(crate) fn peek(mut bytes: Bytes<'_>, length: usize) -> io::Result<(Vec<u8>, 
 }
 
 /// The files in and below a folder, in the order of their names. Hidden ones are left out.
-pub(crate) fn files_below(folder: &Path) -> Result<Vec<PathBuf>, ReadError> {
+pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>, ReadError> {
     let is_visible = |entry: &walkdir::DirEntry| {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
     };

@@ -19,7 +19,7 @@ pub(super) fn stem(name: &str) -> Option<&str> {
 }
 
 /// The name of what a file would unpack to, if its compression is not supported. Otherwise its path.
-pub(crate) fn without_unsupported(path: &Path) -> &Path {
+pub fn without_unsupported(path: &Path) -> &Path {
     let is_unsupported =
         |own: &OsStr| UNSUPPORTED.iter().any(|name| own.eq_ignore_ascii_case(name));
     path.file_stem()
@@ -28,7 +28,7 @@ pub(crate) fn without_unsupported(path: &Path) -> &Path {
 }
 
 /// Whether a file is an archive that does not end where a member does. This unpacks all of it.
-pub(crate) fn is_cut_off(path: &Path) -> bool {
+pub fn is_cut_off(path: &Path) -> bool {
     let fails = |(mut text, is_archive): (Bytes, bool)| {
         is_archive && io::copy(&mut text, &mut io::sink()).is_err()
     };

@@ -8,15 +8,17 @@ use tripline_engine::Term;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{Parser, Prefixes};
-use crate::error::Position;
+use crate::error::LineColumn;
 
+/// A place between two transactions of a patch.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Bookmark {
+pub struct Bookmark {
     /// How many bytes of text came before, and their hash, which tells whether a file is the same.
     offset: u64,
     digest: u64,
+    /// Where that text ends.
     #[serde(flatten)]
-    pub(crate) position: Position,
+    pub position: LineColumn,
     prefixes: Arc<Prefixes>,
     has_seen_tx: bool,
     /// The last `H id`.
@@ -59,7 +61,7 @@ impl Parser {
 
     /// Reads a text up to the bookmark. If it is the text that the bookmark was made in, the parser
     /// is ready for the rest of it.
-    pub(crate) fn resume(&mut self, bookmark: &Bookmark, text: &mut impl Read) -> bool {
+    pub fn resume(&mut self, bookmark: &Bookmark, text: &mut impl Read) -> bool {
         let mut hasher = Xxh3::new();
         let read = io::copy(&mut text.take(bookmark.offset), &mut hasher);
         let is_same = read.ok() == Some(bookmark.offset) && hasher.digest() == bookmark.digest;
@@ -73,7 +75,7 @@ impl Parser {
     }
 
     /// Expects the next patch to follow the one with this bookmark.
-    pub(crate) fn follow_on(&mut self, before: &Bookmark) {
+    pub fn follow_on(&mut self, before: &Bookmark) {
         self.ids[0] = before.id.as_deref().and_then(Term::from_canonical);
     }
 }

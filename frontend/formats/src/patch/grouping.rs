@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use tripline_engine::{Term, Transaction};
 
-use super::Parser;
 use super::recent::{LONG, RecentTerms};
 use super::row::Row;
-use crate::error::Position;
+use super::{Found, Parser};
+use crate::error::LineColumn;
 use crate::size::Size;
-use crate::{Event, ReadError, terms};
+use crate::{ReadError, terms};
 
 pub(super) enum State {
     Between,
@@ -18,21 +18,21 @@ pub(super) enum State {
         transaction: Transaction,
         recent: RecentTerms,
         size: Size,
-        start: Position,
+        start: LineColumn,
     },
     /// In a transaction that has been reported as bad.
     Skipping,
 }
 
 impl State {
-    fn open(start: Position) -> Self {
+    fn open(start: LineColumn) -> Self {
         let recent = RecentTerms::default();
         Self::Open { transaction: Transaction::new(), recent, size: Size::default(), start }
     }
 }
 
 impl Parser {
-    pub(super) fn take(&mut self, row: Row, here: Position) {
+    pub(super) fn take(&mut self, row: Row, here: LineColumn) {
         if !matches!(row, Row::Header(..)) {
             self.ids[0] = self.ids[1].take().or(self.ids[0].take());
         }
@@ -93,14 +93,14 @@ impl Parser {
         }
     }
 
-    fn header(&mut self, key: &str, value: Term, here: Position) {
+    fn header(&mut self, key: &str, value: Term, here: LineColumn) {
         match (key, &self.ids[0]) {
             ("id", _) => self.ids[0] = self.ids[1].replace(value).or(self.ids[0].take()),
             ("prev" | "previous", Some(last)) if *last != value => {
                 let message = format!(
                     "gap in the feed: this patch follows {value}, but the one before it is {last}"
                 );
-                self.entries.push((Event::Warning(ReadError::at(&self.name, here, message)), None));
+                self.found.push(Found::Warning(ReadError::at(&self.name, here, message)));
             }
             _ => {}
         }
@@ -110,12 +110,12 @@ impl Parser {
         self.saved_prefixes = None;
         if let State::Open { transaction, .. } = std::mem::replace(&mut self.state, State::Between)
         {
-            self.entries.push((Event::Transaction(transaction), self.bookmark().map(Into::into)));
+            self.found.push(Found::Transaction(transaction, self.bookmark()));
         }
     }
 
-    pub(super) fn refuse(&mut self, position: Position, message: &str) {
-        self.entries.push((Event::Bad(ReadError::at(&self.name, position, message)), None));
+    pub(super) fn refuse(&mut self, position: LineColumn, message: &str) {
+        self.found.push(Found::Bad(ReadError::at(&self.name, position, message)));
         self.drop_transaction(State::Skipping);
     }
 

@@ -16,13 +16,12 @@ use std::sync::Arc;
 use tripline_engine::{Limit, Term, Transaction};
 
 use crate::data::guard::term_too_large;
-use crate::error::Position;
-use crate::feed::Entry;
+use crate::error::LineColumn;
 use crate::input::Content;
 use crate::plain::PlainTerms;
 use crate::size::Size;
-use crate::{Document, Event, ReadError, Reading};
-pub(crate) use bookmark::Bookmark;
+use crate::{Document, ReadError, Reading};
+pub use bookmark::Bookmark;
 use bookmark::Trail;
 use grouping::State;
 use row::Row;
@@ -41,23 +40,34 @@ const LONG_ROW: usize = 1 << 16;
 pub fn read_patch(patch: &Document, reading: &Reading) -> Result<Transaction, ReadError> {
     let text = patch.text.as_bytes();
     let (_, read) = Parser::new(String::new(), false, reading).whole(patch.name.clone(), text);
-    read.map(|edits| reading.literal_types.applied_to(edits)).map_err(|mistake| match Content::of(
-        text,
-    )
-    .in_place_of_patch()
-    {
+    let edits = read.map_err(|mistake| match Content::of(text).in_place_of_patch() {
         Some((what, _)) => mistake.saying(format!("this is {what}, and not an RDF Patch")),
         None => mistake,
-    })
+    })?;
+    Ok(reading.typed(edits))
 }
 
-pub(crate) struct Parser {
-    pub(crate) entries: Vec<Entry>,
-    pub(crate) reading: Reading,
+/// What the parser finds in a patch.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Found {
+    /// A whole transaction, and the place after it if the text can be read again.
+    Transaction(Transaction, Option<Bookmark>),
+    /// A transaction that is malformed or cut off.
+    Bad(ReadError),
+    /// A sign that a patch is missing.
+    Warning(ReadError),
+}
+
+/// Reads a patch in pieces.
+pub struct Parser {
+    /// What has been found, and not yet taken away.
+    pub found: Vec<Found>,
+    /// How the text is read.
+    pub reading: Reading,
     name: String,
     /// The text that is not yet a whole row, and where it starts.
     pending: Vec<u8>,
-    position: Position,
+    position: LineColumn,
     /// How much was pending after the last parse.
     left_over: usize,
     state: State,
@@ -74,14 +84,15 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    pub(crate) fn new(name: String, has_bookmarks: bool, reading: &Reading) -> Self {
+    /// Errors call the text `name`.
+    pub fn new(name: String, has_bookmarks: bool, reading: &Reading) -> Self {
         Self {
-            entries: Vec::new(),
+            found: Vec::new(),
             reading: reading.clone(),
             left_over: 0,
             name,
             pending: Vec::new(),
-            position: Position::START,
+            position: LineColumn::START,
             state: State::Between,
             has_seen_tx: false,
             prefixes: Arc::default(),
@@ -94,20 +105,20 @@ impl Parser {
 
     /// Reads a text that stands alone but for the prefixes and the `H id` before it, as one
     /// transaction. Its warnings come first.
-    pub(crate) fn whole(
+    pub fn whole(
         &mut self,
         name: String,
         text: &[u8],
     ) -> (Vec<ReadError>, Result<Transaction, ReadError>) {
-        (self.name, self.position, self.has_seen_tx) = (name, Position::START, false);
+        (self.name, self.position, self.has_seen_tx) = (name, LineColumn::START, false);
         self.pending = [text, b"\n"].concat();
         self.end();
         let (mut warnings, mut all) = (Vec::new(), Ok(Transaction::new()));
-        for (event, _) in self.entries.drain(..) {
-            match (event, &mut all) {
-                (Event::Transaction(transaction), Ok(all)) => _ = all.append(transaction),
-                (Event::Bad(error), Ok(_)) => all = Err(error),
-                (Event::Warning(warning), _) => warnings.push(warning),
+        for found in self.found.drain(..) {
+            match (found, &mut all) {
+                (Found::Transaction(transaction, _), Ok(all)) => _ = all.append(transaction),
+                (Found::Bad(error), Ok(_)) => all = Err(error),
+                (Found::Warning(warning), _) => warnings.push(warning),
                 _ => {}
             }
         }
@@ -121,7 +132,8 @@ impl Parser {
         (warnings, all.and_then(check))
     }
 
-    pub(crate) fn push(&mut self, text: &[u8]) {
+    /// Takes the next piece of text.
+    pub fn push(&mut self, text: &[u8]) {
         self.pending.extend_from_slice(text);
         self.pauses = 0;
         let is_growing = self.left_over > LONG_ROW && self.pending.len() < 2 * self.left_over;
@@ -147,13 +159,13 @@ impl Parser {
     }
 
     /// Whether there is text that no `TX` came before, and that is in no transaction yet.
-    pub(crate) fn has_loose_rows(&self) -> bool {
+    pub fn has_loose_rows(&self) -> bool {
         !self.has_seen_tx
             && (matches!(self.state, State::Open { .. }) || !self.pending.trim_ascii().is_empty())
     }
 
     /// No more text has come for now. In a file without `TX`, what came so far is a transaction.
-    pub(crate) fn idle(&mut self) {
+    pub fn idle(&mut self) {
         self.pauses += 1;
         if self.pauses == LONG_IDLE && self.pending.trim_ascii_end().ends_with(b" .") {
             self.parse(self.pending.len(), false);
@@ -164,12 +176,13 @@ impl Parser {
     }
 
     /// The text goes on in another file.
-    pub(crate) fn next_file(&mut self) {
-        self.position = Position::START;
+    pub fn next_file(&mut self) {
+        self.position = LineColumn::START;
         self.trail = self.trail.take().map(|_| Trail::after_rotation(self.pending.len()));
     }
 
-    pub(crate) fn end(&mut self) {
+    /// No more text will come.
+    pub fn end(&mut self) {
         self.parse(self.pending.len(), true);
         match self.state {
             State::Open { start, .. } if self.has_seen_tx => {

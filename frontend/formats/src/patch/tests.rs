@@ -5,12 +5,12 @@ use tripline_engine::vocab::{rdf, xsd};
 use super::*;
 
 /// The events of a text, which must not depend on how it is split up.
-fn events(text: &str) -> Vec<Event> {
+fn events(text: &str) -> Vec<Found> {
     let in_pieces_of = |size: usize| {
         let mut parser = Parser::new("feed".into(), false, &Reading::default());
         text.as_bytes().chunks(size).for_each(|piece| parser.push(piece));
         parser.end();
-        parser.entries.into_iter().map(|(event, _)| event).collect::<Vec<_>>()
+        parser.found
     };
     assert_eq!(in_pieces_of(1), in_pieces_of(1 << 20), "{text:?}");
     in_pieces_of(7)
@@ -18,12 +18,11 @@ fn events(text: &str) -> Vec<Event> {
 
 fn outline(text: &str) -> Vec<String> {
     let outline = |event| match event {
-        Event::Transaction(transaction) => format!("{} rows", transaction.len()),
-        Event::Bad(error) => {
+        Found::Transaction(transaction, _) => format!("{} rows", transaction.len()),
+        Found::Bad(error) => {
             format!("bad at {}:{}", error.line().unwrap(), error.column().unwrap())
         }
-        Event::Update(_) => unreachable!(),
-        Event::Warning(warning) => format!("warning at {}", warning.line().unwrap()),
+        Found::Warning(warning) => format!("warning at {}", warning.line().unwrap()),
     };
     events(text).into_iter().map(outline).collect()
 }
@@ -54,13 +53,15 @@ lines""" .
         .insert(value(Term::typed("01", xsd::INTEGER)))
         .insert(value(Term::string("two\nlines")))
         .insert(value(Term::boolean(true)));
-    assert_eq!(events(text), [Event::Transaction(expected)]);
+    assert_eq!(events(text), [Found::Transaction(expected, None)]);
 }
 
 #[test]
 fn the_rows_of_a_long_transaction_share_their_terms() {
     let rows: String = (0..5000).map(|n| format!("A <x:s{n}> <x:p> <x:o> .\n")).collect();
-    let [Event::Transaction(read)] = &events(&format!("TX .\n{rows}TC .\n"))[..] else { panic!() };
+    let [Found::Transaction(read, None)] = &events(&format!("TX .\n{rows}TC .\n"))[..] else {
+        panic!()
+    };
     let triple = |n| Triple::new(Term::iri(&format!("x:s{n}")), Term::iri("x:p"), Term::iri("x:o"));
     assert_eq!(*read, (0..5000).map(triple).collect());
     let copies = read.edits().iter().map(|edit| edit.triple.predicate.as_str().as_ptr());
@@ -138,7 +139,7 @@ fn mutated_patches_do_not_depend_on_their_pieces() {
         }
         // A `TC .` counts as soon as it has come, whatever follows on its line.
         let mutated = mutated.replace("TC .", "TC .\n");
-        whole += usize::from(matches!(events(&mutated)[..], [Event::Transaction(_)]));
+        whole += usize::from(matches!(events(&mutated)[..], [Found::Transaction(_, None)]));
     }
     assert!(whole > rounds / 50 && whole < rounds * 9 / 10, "{whole}");
 }

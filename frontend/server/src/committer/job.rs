@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use tripline_engine::{Commit, Transaction};
-use tripline_formats::{Batch, Update};
+use tripline_feeds::{Batch, Update};
 
 use crate::Failure;
 use crate::constraints::Constraints;

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use tripline_engine::{Commit, Monitor, Transaction};
-use tripline_formats::{Batch, Outcome};
+use tripline_feeds::{Batch, Outcome};
 
 use job::Reply;
 pub(crate) use job::{Change, Job, Mode, Refusal, Request, Verdict};

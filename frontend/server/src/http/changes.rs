@@ -10,8 +10,9 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use serde::{Deserialize, Serialize};
 use tripline_engine::Violation;
+use tripline_feeds::{Event, Update};
+use tripline_formats::read_patch;
 use tripline_formats::report::Record;
-use tripline_formats::{Event, Update, read_patch};
 
 use super::{Answer, App, Problem, State, aside, body, parameters};
 use crate::committer::{Change, Job, Mode, Request, Verdict};

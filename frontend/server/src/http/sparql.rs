@@ -1,7 +1,7 @@
 //! `/sparql`: <https://www.w3.org/TR/sparql11-protocol/#query-operation>.
 
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use axum::body::Body;
 use axum::extract::RawQuery;
@@ -9,14 +9,12 @@ use axum::http::header::{ACCEPT, CONTENT_TYPE};
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::IntoResponse;
 use itertools::Itertools;
-use tripline_engine::{Error, Limit, Options, Snapshot};
-use tripline_formats::results::Results;
-use tripline_formats::{Document, ReadError};
-use tripline_query::Dataset;
+use tripline_engine::{Error, Limit, Snapshot};
+use tripline_formats::Document;
+use tripline_query::{Asking, Dataset, Results};
 
 use super::{Answer, Problem, State, body, parameters};
 use crate::Failure;
-use crate::view::View;
 
 /// The first of each is the default.
 const RESULTS: [(&str, Results); 6] = [
@@ -67,7 +65,9 @@ pub(super) async fn query(
     let (limit, options) = (settings.query_timeout, settings.options.clone());
     let dataset = (default.len() + named.len() > 0).then(|| Dataset::new(&default, &named));
     let run = app.read(move || {
-        let answer = answer(&query, dataset, &view, limit, options)?;
+        let (compiler, graph) = (&view.constraints.compiler, &view.graph);
+        let asking = Asking { compiler, graph, dataset, time: Some(limit), options };
+        let answer = asking.answer(&query).map_err(unanswered)?;
         let mut out = Bounded::beside(&view.graph);
         let too_large =
             |error| Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("query: {error}"));
@@ -86,35 +86,6 @@ pub(super) async fn query(
         tokio::time::timeout(limit * 2 + Duration::from_secs(1), run).await.map_err(late)??;
     let charset = if media_type.starts_with("text/") { "; charset=utf-8" } else { "" };
     Ok(([(CONTENT_TYPE, format!("{media_type}{charset}"))], bytes).into_response())
-}
-
-/// Searches the snapshot. Only the extensions of SPARQL, and the functions that shapes define, need a plan.
-fn answer(
-    query: &Document,
-    dataset: Option<Dataset>,
-    View { graph, constraints, .. }: &View,
-    limit: Duration,
-    options: Options,
-) -> Result<tripline_languages::Answer, Problem> {
-    let (deadline, has_dataset) = (Instant::now() + limit, dataset.is_some());
-    let searched =
-        query.as_sparql().with_query(&constraints.compiler, Limit::Parts.get(), |request| {
-            let needs_plan = request.is_extended || request.calls_shapes;
-            (!needs_plan).then(|| tripline_query::answer(request, dataset, graph, Some(limit)))
-        });
-    if let Some(answer) = searched.unwrap_or_else(|mistake| Some(Err(mistake.into()))) {
-        return Ok(answer.map_err(|error| ReadError::of_sparql(&query.name, error))?);
-    }
-    if has_dataset {
-        let detail = "`default-graph-uri` and `named-graph-uri` need a query with no extension, and no function that shapes define";
-        return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
-    }
-    let compiler = constraints.compiler.clone().base(query.base.as_deref());
-    let planned = compiler
-        .query(&query.name, &query.text)
-        .map_err(|mistake| ReadError::of_sparql(&query.name, mistake.into()))?;
-    let solutions = graph.violations(planned.program(), &options.deadline(deadline));
-    Ok(planned.answer(&solutions.map_err(|error| unanswered(error.into()))?))
 }
 
 /// The bytes of an answer, and the limit on them with its name.
@@ -147,12 +118,13 @@ impl Write for Bounded {
 }
 
 /// A query that lacks memory may fit another time, whereas a transaction that does is refused.
-fn unanswered(error: Failure) -> Problem {
-    match error.downcast_ref() {
-        Some(Error::Memory { .. }) => {
+fn unanswered(error: tripline_query::Error) -> Problem {
+    match error {
+        tripline_query::Error::Engine(error @ Error::Memory { .. }) => {
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("query: {error}"))
         }
-        _ => error.into(),
+        tripline_query::Error::Engine(error) => Failure::from(error).into(),
+        _ => error.in_file("query").into(),
     }
 }
 

@@ -13,7 +13,7 @@ use tripline_engine::Limit;
 
 use super::file::File;
 use super::validity;
-use crate::error::Position;
+use crate::error::LineColumn;
 use crate::input::{self, Bytes};
 use crate::{ReadError, document};
 use contexts::Contexts;
@@ -25,7 +25,7 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
     let bytes =
         read.map_err(|error| file.failure(&error))?.ok_or_else(|| document::too_large(name))?;
     let at = |(offset, message): (usize, String)| {
-        ReadError::at(name, Position::START.after(&bytes[..offset]), message)
+        ReadError::at(name, LineColumn::START.after(&bytes[..offset]), message)
     };
     let text = str::from_utf8(&bytes)
         .map_err(|error| at((error.valid_up_to(), input::not_utf8(&bytes))))?;
@@ -93,7 +93,7 @@ fn bad_label(quad: &Quad) -> Option<&str> {
 fn locate(name: &str, error: &JsonLdSyntaxError, places: &Places) -> ReadError {
     let message = error.to_string();
     if let Some(place) = error.location() {
-        let position = Position { line: place.start.line + 1, column: place.start.column + 1 };
+        let position = LineColumn { line: place.start.line + 1, column: place.start.column + 1 };
         return ReadError::at(
             name,
             position,

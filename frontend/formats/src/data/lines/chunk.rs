@@ -9,7 +9,7 @@ use super::Lines;
 use super::guess::{is_directive, is_turtle};
 use crate::data::guard::Guard;
 use crate::data::{Syntax, turtle};
-use crate::error::Position;
+use crate::error::LineColumn;
 use crate::plain::PlainTerms;
 use crate::terms;
 
@@ -17,9 +17,9 @@ use crate::terms;
 pub(super) struct Parsed {
     pub(super) triples: Transaction,
     /// One for each bad line, counting from the chunk's first.
-    pub(super) mistakes: Vec<(Position, String)>,
+    pub(super) mistakes: Vec<(LineColumn, String)>,
     /// A mistake that cannot be skipped, and that ended the parsing.
-    pub(super) fatal: Option<(Position, String)>,
+    pub(super) fatal: Option<(LineColumn, String)>,
     pub(super) lines: u64,
     pub(super) has_statements: bool,
 }
@@ -62,7 +62,7 @@ impl Parsed {
     fn odd_line(&mut self, line: &[u8], has_graphs: bool) -> Option<Statement> {
         // Files that are joined end to end bring their byte-order marks along.
         let line = line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line);
-        let here = Position { line: self.lines, column: 1 };
+        let here = LineColumn { line: self.lines, column: 1 };
         if let Err((at, message)) = Guard::default().check(line) {
             self.fatal = Some((here.after(&line[..at]), message));
             return None;
@@ -78,9 +78,9 @@ impl Parsed {
             return None;
         }
         by_oxttl(line, has_graphs).unwrap_or_else(|error| {
-            let (Position { column, .. }, mut message) = turtle::mistake(&error, line);
+            let (LineColumn { column, .. }, mut message) = turtle::mistake(&error, line);
             let said = if has_graphs { Syntax::NQuads } else { Syntax::NTriples };
-            let position = Position { column, ..here };
+            let position = LineColumn { column, ..here };
             if is_directive(line) {
                 self.fatal = Some((position, Syntax::Turtle.in_place_of(said)));
                 return None;

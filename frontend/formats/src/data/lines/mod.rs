@@ -15,7 +15,7 @@ use std::thread;
 use tripline_engine::{Limit, Term, Transaction};
 
 use crate::ReadError;
-use crate::error::Position;
+use crate::error::LineColumn;
 use chunk::Parsed;
 pub(super) use chunk::split_line;
 pub(super) use guess::WhileLines;
@@ -98,8 +98,8 @@ impl Lines<'_> {
         take: impl FnOnce(Piece) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
         let before = std::mem::replace(lines_before, *lines_before + lines);
-        let placed = |(Position { line, column }, message)| {
-            ReadError::at(self.name, Position { line: before + line, column }, message)
+        let placed = |(LineColumn { line, column }, message)| {
+            ReadError::at(self.name, LineColumn { line: before + line, column }, message)
         };
         let mistakes = mistakes.into_iter().map(placed).collect();
         take(Piece { triples, mistakes, has_statements, last_line: before + lines })?;

@@ -8,7 +8,7 @@ use tripline_engine::{Prefixes, Term};
 use tripline_languages::Answer;
 use unicode_width::UnicodeWidthStr;
 
-use crate::terms;
+use tripline_formats::terms;
 
 /// A column of a table is padded to its widest cell, but no further than this.
 const MAX_PADDING: usize = 60;

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use tripline_engine::{Commit, Monitor, Transaction};
 
 use super::{Entry, Event, Position};
-use crate::ReadError;
+use tripline_formats::ReadError;
 
 /// Some events of a [`Feed`](super::Feed), in order.
 #[derive(Clone, Debug)]

@@ -11,11 +11,11 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::position::Place;
 use super::wikidata::{Assembly, Step};
 use super::{Entry, Event, Position, Settings, Source, warning};
-use crate::patch::Parser;
-use crate::size::Size;
-use crate::{Document, ReadError, Reading};
 use connection::{Connection, News};
 use sse::Message;
+use tripline_formats::Size;
+use tripline_formats::patch::Parser;
+use tripline_formats::{Document, ReadError, Reading};
 
 /// How many events are remembered, in order to know one that comes again.
 const MEMORY: usize = 1000;

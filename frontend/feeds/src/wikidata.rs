@@ -11,9 +11,9 @@ use tripline_engine::{Snapshot, Term, Transaction, Triple};
 
 use super::update::without_subjects;
 use super::{Event, Update};
-use crate::data::guard::Guard;
-use crate::size::Size;
-use crate::{ReadError, terms};
+use tripline_formats::Guard;
+use tripline_formats::Size;
+use tripline_formats::{ReadError, terms};
 
 const ABOUT: &str = "http://schema.org/about";
 const LEXEME_PARTS: [&str; 2] =

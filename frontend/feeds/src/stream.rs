@@ -4,12 +4,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::growing::{self, Growing};
+use super::growing::Growing;
 use super::position::Place;
-use super::{Entry, Event, Position, Settings, Source, files, warning};
-use crate::input::{self, Bytes, Content};
-use crate::patch::{Bookmark, Parser};
-use crate::{ReadError, Reading};
+use super::{Entry, Event, Position, Settings, Source, files};
+use tripline_formats::input::{self, Bytes, Content};
+use tripline_formats::patch::{Bookmark, Found, Parser};
+use tripline_formats::{ReadError, Reading};
 
 /// How much is read at a time, which bounds the backlog that is handed over together.
 const READ_SIZE: usize = 1 << 16;
@@ -89,7 +89,7 @@ impl Stream {
         };
         for path in rotated.iter().filter(is_between) {
             let message = "not read, though it may have been rotated away after the file that is taken up again";
-            self.parser.entries.push(warning(&input::name_of(path), message));
+            self.parser.found.push(found_warning(path, message));
         }
         Some(rest)
     }
@@ -107,7 +107,7 @@ impl Stream {
             self.cut_off == Some(stamp) || self.path.is_file() && input::is_cut_off(&self.path);
         if is_cut_off && self.cut_off.is_none() {
             let message = "the compressed data is cut off: waiting for the rest";
-            self.parser.entries.push(warning(&input::name_of(&self.path), message));
+            self.parser.found.push(found_warning(&self.path, message));
         }
         self.cut_off = is_cut_off.then_some(stamp);
         is_cut_off
@@ -140,7 +140,7 @@ impl Stream {
                 self.parser.push(&self.buffer[..length]);
             }
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                growing::pause();
+                input::pause();
                 if !self.awaits_rest_of_archive() {
                     self.parser.idle();
                 }
@@ -182,8 +182,8 @@ impl Source for Stream {
         }
         match self.seek_rotated(&bookmark) {
             Some(rest) => (self.text, self.head) = (Text::Rotated(rest), None),
-            None => self.parser.entries.push(warning(
-                &name,
+            None => self.parser.found.push(found_warning(
+                &self.path,
                 "this is not the file that was read before, and that one is not beside it: \
                  reading this one from its start",
             )),
@@ -196,7 +196,7 @@ impl Source for Stream {
             return Ok(None);
         }
         self.step().map_err(|error| ReadError::io(&input::name_of(&self.path), &error))?;
-        let mut entries = std::mem::take(&mut self.parser.entries);
+        let mut entries: Vec<Entry> = self.parser.found.drain(..).map(entry).collect();
         let first = entries.iter_mut().find(|(event, _)| !matches!(event, Event::Warning(_)));
         if let Some((first, _)) = first
             && let (Some(head), Event::Bad(mistake)) = (self.head.take(), first)
@@ -204,5 +204,17 @@ impl Source for Stream {
             *mistake = explained(mistake.clone(), &head, input::is_stdin(&self.path));
         }
         Ok(Some((entries, self.caught_up)))
+    }
+}
+
+fn found_warning(path: &Path, message: impl Into<String>) -> Found {
+    Found::Warning(ReadError::new(&input::name_of(path), message))
+}
+
+fn entry(found: Found) -> Entry {
+    match found {
+        Found::Transaction(edits, after) => (Event::Transaction(edits), after.map(Into::into)),
+        Found::Bad(error) => (Event::Bad(error), None),
+        Found::Warning(warning) => (Event::Warning(warning), None),
     }
 }

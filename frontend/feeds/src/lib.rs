@@ -1,7 +1,9 @@
 //! Sources of transactions.
 //!
 //! Each kind of source yields *entries*: an event, with the position from which a later run would go
-//! on after it.
+//! on after it. A new kind is a module that implements `Source`.
+//!
+//! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
 mod batch;
 mod changeset;
@@ -9,7 +11,7 @@ mod changeset;
 mod eager;
 mod files;
 mod folder;
-pub(crate) mod growing;
+mod growing;
 mod position;
 mod saved;
 mod stream;
@@ -27,7 +29,7 @@ use files::Kind;
 pub use position::Position;
 pub use update::Update;
 
-use crate::{ReadError, Reading, Skipped, input};
+use tripline_formats::{ReadError, Reading, Skipped, input};
 
 /// What a feed has to say.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,16 +45,6 @@ pub enum Event {
     Warning(ReadError),
 }
 
-impl Event {
-    fn type_literals(&mut self, Reading { literal_types, .. }: &Reading) {
-        match self {
-            Self::Transaction(edits) => *edits = literal_types.applied_to(std::mem::take(edits)),
-            Self::Update(update) => update.literal_types = literal_types.clone(),
-            Self::Bad(_) | Self::Warning(_) => {}
-        }
-    }
-}
-
 pub(crate) type Entry = (Event, Option<Position>);
 
 /// The transactions of an [RDF Patch](https://afs.github.io/rdf-delta/rdf-patch.html), a SPARQL
@@ -60,7 +52,7 @@ pub(crate) type Entry = (Event, Option<Position>);
 ///
 /// ```
 /// use tripline_engine::{Monitor, Program};
-/// use tripline_formats::{Feed, Outcome};
+/// use tripline_feeds::{Feed, Outcome};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("changes.rdfp");
@@ -148,8 +140,15 @@ impl Feed {
         if let Some(position) = self.resumed.take() {
             self.source.resume(position)?;
         }
+        let reading = &self.settings.reading;
         while let Some((mut entries, made)) = self.source.read(&self.settings)? {
-            entries.iter_mut().for_each(|(event, _)| event.type_literals(&self.settings.reading));
+            for (event, _) in &mut entries {
+                match event {
+                    Event::Transaction(edits) => *edits = reading.typed(std::mem::take(edits)),
+                    Event::Update(update) => update.reading = reading.clone().into(),
+                    Event::Bad(_) | Event::Warning(_) => {}
+                }
+            }
             if !entries.is_empty() {
                 return Ok(Some(Batch { entries, made }));
             }

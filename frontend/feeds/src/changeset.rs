@@ -7,9 +7,9 @@ use oxiri::Iri;
 use tripline_engine::{Term, Transaction};
 
 use super::{Event, Update, files};
-use crate::error::Position;
-use crate::size::Size;
-use crate::{Document, ReadError, Reading, Skipped};
+use tripline_formats::LineColumn;
+use tripline_formats::Size;
+use tripline_formats::{Document, ReadError, Reading, Skipped};
 
 /// The parts, in the order in which they apply. Any of them can be missing.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,7 +68,7 @@ fn subjects(path: &Path, reading: &Reading) -> Result<Vec<Term>, ReadError> {
         let iri = text.strip_prefix('<').and_then(|rest| Iri::parse(rest.split_once('>')?.0).ok());
         iri.map(|iri| Term::iri(&iri)).ok_or_else(|| {
             let message = "expected the IRI of a subject to clear";
-            ReadError::at(&path.display().to_string(), Position { line, column: 1 }, message)
+            ReadError::at(&path.display().to_string(), LineColumn { line, column: 1 }, message)
         })
     };
     let text = Document::read_with(path, reading)?.text;

@@ -3,18 +3,12 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use same_file::Handle;
 use xxhash_rust::xxh3::Xxh3;
 
 /// How many of the last bytes read are compared, to notice a file that is written over.
 const TAIL: usize = 4096;
-
-/// Waits a moment for a file to grow.
-pub(crate) fn pause() {
-    std::thread::sleep(Duration::from_millis(10));
-}
 
 /// At the end of what is there so far, a read fails with [`io::ErrorKind::WouldBlock`]. The true end
 /// comes when the file has been rotated: truncated, written over, or replaced by another at its path.

@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::files::{self, Kind, PATIENCE, SETTLED, Stamp, Stillness};
 use super::position::Place;
-use super::{Entry, Event, Position, Settings, Source, growing, warnings};
-use crate::{ReadError, Skipped, input};
+use super::{Entry, Event, Position, Settings, Source, warnings};
+use tripline_formats::{ReadError, Skipped, input};
 
 pub(super) struct Saved {
     path: PathBuf,
@@ -55,7 +55,7 @@ impl Source for Saved {
         let still = self.stillness.of(vec![stamp]);
         let is_ready = still >= if is_doubtful { PATIENCE } else { SETTLED };
         if settings.follow && (stamp.is_none() || stamp == self.seen || !is_ready) {
-            growing::pause();
+            input::pause();
             return Ok(nothing);
         }
         let digest = self.digest();

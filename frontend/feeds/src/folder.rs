@@ -12,8 +12,8 @@ use super::files::{self, Kind, PATIENCE, SETTLED, Stillness};
 use super::position::Place;
 use super::stream::Stream;
 use super::{Entry, Event, Position, Settings, Source, warning, warnings};
-use crate::patch::Bookmark;
-use crate::{ReadError, Reading, Skipped, input};
+use tripline_formats::patch::Bookmark;
+use tripline_formats::{ReadError, Reading, Skipped, input};
 
 /// The files of one transaction, or one patch. Their paths are relative to the folder.
 type Group = Vec<PathBuf>;

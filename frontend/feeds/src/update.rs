@@ -7,21 +7,18 @@ use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::Event;
 use super::wikidata::Mutation;
-use crate::literal_types::LiteralTypes;
-use crate::size::Size;
-use crate::{Document, ReadError, Reading, terms};
+use tripline_formats::{Document, ReadError, Reading};
 
 /// A transaction that is not yet spelled out, such as a `DELETE … WHERE` or a new version of the graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Update {
     form: Form,
-    pub(super) literal_types: LiteralTypes,
+    pub(super) reading: Box<Reading>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Form {
-    /// With the named graphs that count.
-    Sparql(Document, Vec<Term>),
+    Sparql(Document),
     /// The insertions that make the whole new graph.
     Replacement(Transaction),
     /// Subjects that lose their triples, and the edits after that.
@@ -33,18 +30,18 @@ impl Update {
     /// Reads a SPARQL Update. The result is an [`Event::Transaction`] if it only lists triples, and
     /// otherwise an [`Event::Update`].
     pub fn parse(document: Document, reading: &Reading) -> Result<Event, ReadError> {
-        let graphs = &reading.graphs;
-        let listed = tripline_query::listed_edits(document.as_sparql(), &mut admitting(graphs));
-        let mut event = match listed.map_err(|error| ReadError::of_sparql(&document.name, error))? {
-            Some(transaction) => Event::Transaction(transaction),
-            None => Event::Update(Self::of(Form::Sparql(document, graphs.to_vec()))),
-        };
-        event.type_literals(reading);
-        Ok(event)
+        Ok(match tripline_query::listed_edits(&document, reading)? {
+            Some(edits) => Event::Transaction(reading.typed(edits)),
+            None => Event::Update(Self {
+                form: Form::Sparql(document),
+                reading: reading.clone().into(),
+            }),
+        })
     }
 
+    /// Its feed gives it its reading.
     fn of(form: Form) -> Self {
-        Self { form, literal_types: LiteralTypes::default() }
+        Self { form, reading: Box::default() }
     }
 
     pub(super) fn replacing_all(graph: Transaction) -> Self {
@@ -65,11 +62,8 @@ impl Update {
         graph: &Snapshot,
         limit: Option<Duration>,
     ) -> Result<Transaction, ReadError> {
-        Ok(self.literal_types.applied_to(match &self.form {
-            Form::Sparql(document, graphs) => {
-                tripline_query::edits(document.as_sparql(), graph, limit, &mut admitting(graphs))
-                    .map_err(|error| ReadError::of_sparql(&document.name, error))?
-            }
+        Ok(self.reading.typed(match &self.form {
+            Form::Sparql(document) => tripline_query::edits(document, &self.reading, graph, limit)?,
             Form::Replacement(new) => difference(graph, new),
             Form::Clearing(subjects, then) => {
                 let mut edits = without_subjects(graph, subjects);
@@ -78,15 +72,6 @@ impl Update {
             }
             Form::Wikidata(mutation) => mutation.resolve(graph),
         }))
-    }
-}
-
-/// Admits the edits in the graphs that count, up to the limit on a transaction.
-fn admitting(graphs: &[Term]) -> impl FnMut(&Triple, Option<&Term>) -> Result<bool, String> {
-    let mut size = Size::default();
-    move |triple, graph| match terms::is_chosen(graph, graphs) {
-        true => size.add(triple, graph).map(|()| true),
-        false => Ok(false),
     }
 }
 

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant, SystemTime};
 use tripline_engine::Transaction;
 
 use super::{Event, Update};
-use crate::input::{self, Content};
-use crate::size::Size;
-use crate::{Data, Document, ReadError, Reading, Skipped, Syntax, data};
+use tripline_formats::Size;
+use tripline_formats::input::{self, Content};
+use tripline_formats::{Data, Document, ReadError, Reading, Skipped, Syntax, is_rdf};
 
 /// A file that has stayed the same for this long is probably written.
 pub(super) const SETTLED: Duration = Duration::from_millis(100);
@@ -53,7 +53,7 @@ impl Kind {
         match Content::of_file(path) {
             Content::Patch => Some(Self::Patch),
             Content::Update => Some(Self::Update),
-            content => data::is_rdf(content).then_some(Self::Graph),
+            content => is_rdf(content).then_some(Self::Graph),
         }
     }
 }
@@ -83,7 +83,8 @@ pub(super) fn quads(
         | (given @ Some(Syntax::TriG), Some(Syntax::Turtle)) => given,
         (given, named) => named.or(given),
     };
-    let reading = Reading { syntax, ..reading.clone() };
+    let mut reading = reading.clone();
+    reading.syntax = syntax;
     Data::with_reading(&[path], &reading)?.read_whole(size, skipped)
 }
 

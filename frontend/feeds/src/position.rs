@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::patch::Bookmark;
+use tripline_formats::patch::Bookmark;
 
 /// A place in a feed, between two transactions. It can be stored with `serde`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
