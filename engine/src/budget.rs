@@ -7,11 +7,14 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 
-use crate::Error;
 use crate::limit::exact_size;
+use crate::{Error, Interrupt, LimitSet};
 
 pub(crate) struct Budget {
     limit: i64,
+    /// The monitor's other limits, which never change.
+    pub(crate) limits: LimitSet,
+    pub(crate) interrupt: Interrupt,
     /// The bytes of the monitor itself.
     owned: AtomicI64,
     /// The bytes of queries, and of constraints that are not in force yet. They must fit beside the
@@ -20,9 +23,15 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub(crate) fn new(limit: usize) -> Arc<Self> {
+    pub(crate) fn new(limit: usize, limits: LimitSet, interrupt: Interrupt) -> Arc<Self> {
         let limit = limit.try_into().unwrap_or(i64::MAX);
-        Arc::new(Self { limit, owned: AtomicI64::new(0), lent: AtomicI64::new(0) })
+        Arc::new(Self {
+            limit,
+            limits: limits.settled(),
+            interrupt,
+            owned: AtomicI64::new(0),
+            lent: AtomicI64::new(0),
+        })
     }
 
     pub(crate) fn spare(&self) -> usize {
@@ -52,7 +61,7 @@ impl Charge {
     /// Adds bytes, or takes them away. Says whether that is within the limit, as shrinking always is.
     pub(crate) fn add(&self, bytes: i64) -> bool {
         self.bytes.fetch_add(bytes, Relaxed);
-        let Budget { limit, owned, lent } = &*self.budget;
+        let Budget { limit, owned, lent, .. } = &*self.budget;
         let before = match self.is_lent.load(Relaxed) {
             true => lent.fetch_add(bytes, Relaxed) + owned.load(Relaxed),
             false => owned.fetch_add(bytes, Relaxed),
@@ -73,6 +82,10 @@ impl Charge {
     /// The same with one holder that is known.
     pub(crate) fn refusal_of(&self, holder: String) -> Error {
         Error::Memory { limit: self.budget.to_string(), holders: vec![holder] }
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.budget.interrupt.is_requested()
     }
 
     /// Makes lent bytes the monitor's own.

@@ -67,6 +67,9 @@ pub enum Error {
     /// The monitor's [deadline](crate::Options::deadline) has passed.
     #[error("the time limit was reached")]
     Deadline,
+    /// Whoever asked for the work has cancelled it.
+    #[error("it was interrupted")]
+    Interrupted,
     /// Only the last commit of an [undoable](crate::Options::undoable) monitor can be undone.
     #[error("transaction {0} cannot be undone")]
     NotUndoable(u64),

@@ -14,6 +14,7 @@ mod error;
 mod eval;
 mod evidence;
 mod inference;
+mod interrupt;
 mod limit;
 mod monitor;
 mod passes;
@@ -29,12 +30,15 @@ pub use cluster::Cluster;
 pub use error::Error;
 pub use eval::{Directed, Prepared, Rank, Summary};
 pub use evidence::{DerivationStep, Evidence};
-pub use limit::Limit;
-pub use monitor::{Commit, Cost, Load, Monitor, Options, Profile, Revision, Violation, Vocabulary};
+pub use interrupt::Interrupt;
+pub use limit::{InForce, Limit, LimitSet};
+pub use monitor::{
+    Commit, Cost, Load, Monitor, Options, Profile, Revision, Verdict, Violation, Vocabulary,
+};
 pub use passes::programs_after_passes;
 pub use plan::describe_plan;
 pub use program::{Program, Severity};
 pub use snapshot::Snapshot;
-pub use term::{Prefixes, Term, vocab};
+pub use term::{InvalidTerm, Prefixes, Term, vocab};
 pub use transaction::{Edit, Transaction, Triple};
 pub use tuning::Tuning;

@@ -1,12 +1,14 @@
 //! The stated limits on input.
 
+use std::cell::Cell;
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A bound on what tripline takes in. Input past it is refused with a message that names its flag.
 ///
-/// Limits guard the memory and the stacks of the process, so each has one value for the whole process.
-/// Set them before anything is read. A limit displays as its value and its flag.
+/// Each has a value for the process, which holds unless a monitor, a reader or a compiler is given its
+/// own, as with [`Options::limit`](crate::Options::limit). A limit displays as its value and its flag.
 ///
 /// ```
 /// use tripline_engine::Limit;
@@ -62,16 +64,93 @@ const TABLE: [(&str, usize, usize); 11] = [
 /// Zero stands for the default.
 static VALUES: [AtomicUsize; TABLE.len()] = [const { AtomicUsize::new(0) }; TABLE.len()];
 
+thread_local! {
+    /// Zero stands for the value of the process.
+    static IN_FORCE: [Cell<usize>; TABLE.len()] = const { [const { Cell::new(0) }; TABLE.len()] };
+}
+
+/// The limits that a monitor, a reader or a compiler has of its own. Zero stands for none.
+///
+/// Limits are read deep inside parsers and expressions. So their owner [enters](Self::enter) them for
+/// as long as it works on a thread, and [carries](Self::carried) them to each thread that it starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LimitSet([usize; TABLE.len()]);
+
+/// Keeps limits in force on this thread, until it is dropped.
+#[must_use]
+pub struct InForce {
+    before: LimitSet,
+    _stays_on_its_thread: PhantomData<*const ()>,
+}
+
+impl LimitSet {
+    /// The same with one more limit.
+    pub fn with(mut self, limit: Limit, value: usize) -> Self {
+        self.0[limit as usize] = value.clamp(1, limit.highest());
+        self
+    }
+
+    /// The same with each missing limit fixed at the value that is in force now.
+    pub fn settled(self) -> Self {
+        let _own = self.enter();
+        Limit::ALL.iter().fold(self, |all, limit| all.with(*limit, limit.get()))
+    }
+
+    /// Puts them in force on this thread.
+    pub fn enter(self) -> InForce {
+        let replaced = |(cell, own): (&Cell<usize>, usize)| {
+            cell.replace(if own == 0 { cell.get() } else { own })
+        };
+        let before =
+            IN_FORCE.with(|all| std::array::from_fn(|at| replaced((&all[at], self.0[at]))));
+        InForce { before: Self(before), _stays_on_its_thread: PhantomData }
+    }
+
+    /// Work for another thread, which will have the limits that this one has now.
+    pub fn carried<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+        let limits = Self::default().settled();
+        move || {
+            let _limits = limits.enter();
+            work()
+        }
+    }
+}
+
+impl Drop for InForce {
+    fn drop(&mut self) {
+        IN_FORCE
+            .with(|all| all.iter().zip(self.before.0).for_each(|(cell, value)| cell.set(value)));
+    }
+}
+
 impl Limit {
-    /// The value in force.
+    /// Every limit.
+    pub const ALL: &[Self] = &[
+        Self::Term,
+        Self::Transaction,
+        Self::Text,
+        Self::Entities,
+        Self::Regex,
+        Self::Answer,
+        Self::Nesting,
+        Self::Depth,
+        Self::Parts,
+        Self::Layers,
+        Self::Digits,
+    ];
+
+    /// The value in force: that of the monitor, the reader or the compiler that is at work on this
+    /// thread, or else that of the process.
     pub fn get(self) -> usize {
-        match VALUES[self as usize].load(Relaxed) {
+        let own = IN_FORCE.with(|all| all[self as usize].get());
+        match if own == 0 { VALUES[self as usize].load(Relaxed) } else { own } {
             0 => TABLE[self as usize].1,
             value => value,
         }
     }
 
-    /// Sets the value, to at least 1 and at most [`highest`](Self::highest).
+    /// Sets the value for the process, to at least 1 and at most [`highest`](Self::highest). A
+    /// monitor keeps the values that it was made with.
     pub fn set(self, value: usize) {
         VALUES[self as usize].store(value.clamp(1, self.highest()), Relaxed);
     }

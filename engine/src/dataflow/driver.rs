@@ -184,7 +184,7 @@ pub(crate) fn give_from<R: Send>(
     thread::scope(|scope| {
         let thread = thread::Builder::new().stack_size(crate::Limit::stack());
         let producer = thread
-            .spawn_scoped(scope, move || produce(&mut give))
+            .spawn_scoped(scope, crate::LimitSet::carried(move || produce(&mut give)))
             .expect("a thread can be started");
         for (at, portion) in portions {
             workers[at].digest(times[at], portion);

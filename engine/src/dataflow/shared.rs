@@ -136,6 +136,7 @@ impl Shared {
         {
             self.stop(Error::Deadline);
         }
+        self.heed_interrupt();
     }
 
     /// Makes a step give no more rows, so that it cannot fail a transaction.
@@ -197,7 +198,14 @@ impl Shared {
         if self.is_overdue() {
             self.stop(Error::Deadline);
         }
+        self.heed_interrupt();
         self.is_stopped().then(|| self.failure.lock().clone()).flatten().map_or(Ok(()), Err)
+    }
+
+    fn heed_interrupt(&self) {
+        if self.charge.is_interrupted() && !self.is_waived.load(Relaxed) {
+            self.stop(Error::Interrupted);
+        }
     }
 
     fn is_overdue(&self) -> bool {

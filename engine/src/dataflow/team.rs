@@ -101,13 +101,13 @@ impl Team {
             thread::Builder::new()
                 .name("tripline-worker".into())
                 .stack_size(crate::Limit::stack())
-                .spawn(move || {
+                .spawn(crate::LimitSet::carried(move || {
                     let (mut worker, input, _) = install(allocator, &builder);
                     drop(input);
                     let is_abandoned = || builder.at_home.is_none() && builder.shared.is_stopped();
                     while worker.step_or_park(None) && !is_abandoned() {}
                     drop_dataflows(&mut worker);
-                })
+                }))
         };
         let threads: Result<Vec<_>, _> = allocators.drain(1..).map(spawn).collect();
         let threads = threads.map_err(|error| Error::Worker(error.to_string()))?;
@@ -167,7 +167,8 @@ fn drop_dataflows(worker: &mut Worker) {
 
 /// Runs this process's share of a dataflow that process 0 drives, until that closes it.
 pub(crate) fn assist(network: Network, wiring: Wiring) -> Result<(), Error> {
-    let charge = Charge::new(&Budget::new(usize::MAX), false);
+    let charge =
+        Charge::new(&Budget::new(usize::MAX, Default::default(), Default::default()), false);
     let shared = Shared::new(&wiring, &Arc::default(), charge, Limits::default());
     let (mut team, input) = Team::start(network, &Arc::new(wiring), &Arc::new(shared))?;
     drop(input);

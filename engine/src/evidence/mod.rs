@@ -89,7 +89,7 @@ impl Evidence {
         graph: &Snapshot,
         limit: Duration,
     ) -> Self {
-        let deadline = Instant::now() + limit;
+        let (deadline, _limits) = (Instant::now() + limit, graph.enter_limits());
         let mut search = Search::new(program, graph, deadline);
         let found = Self::search(violation, program, &mut search).ok();
         let mut evidence = found.unwrap_or_else(|| {

@@ -124,6 +124,8 @@ impl Effort {
     pub(super) fn health(&self) -> Result<(), Error> {
         if self.allowance.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.stop(Error::Deadline);
+        } else if self.allowance.charge.is_interrupted() && !self.allowance.is_waived {
+            self.stop(Error::Interrupted);
         }
         self.failure.borrow().clone().map_or(Ok(()), Err)
     }

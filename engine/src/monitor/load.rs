@@ -8,7 +8,7 @@ use crate::dataflow;
 use crate::dictionary::SharedDictionary;
 use crate::inference::{Inference, Ontology};
 use crate::store::Store;
-use crate::{Error, Prefixes, Snapshot, Transaction};
+use crate::{Error, LimitSet, Prefixes, Snapshot, Transaction};
 
 /// A transaction that is given in pieces. Dropping it without a commit takes them all back.
 #[must_use = "a load changes nothing until it is committed"]
@@ -55,6 +55,7 @@ impl Progress {
 
 impl<'m> Load<'m> {
     pub(super) fn new(monitor: &'m mut Monitor, lists_changes: bool) -> Self {
+        let _limits = monitor.resources.enter();
         let mut progress = Progress { failure: monitor.begin().err(), ..Progress::default() };
         progress.staged.triples = monitor.store.len();
         progress.inferred_bytes = monitor.inference.as_ref().map_or(0, Inference::bytes);
@@ -69,6 +70,7 @@ impl<'m> Load<'m> {
 
     /// Adds insertions and deletions after those given so far.
     pub fn extend(&mut self, piece: &Transaction) {
+        let _limits = self.monitor.resources.enter();
         let (Monitor { store, resources, charge, .. }, progress) =
             (&mut *self.monitor, &mut self.progress);
         let before = progress.staged.len();
@@ -86,6 +88,9 @@ impl<'m> Load<'m> {
         &mut self,
         read: impl FnOnce(&mut dyn FnMut(&Transaction)) -> R + Send,
     ) -> R {
+        // Whoever reads keeps the limits of the caller.
+        let of_caller = LimitSet::default().settled();
+        let _limits = self.monitor.resources.enter();
         let (Monitor { store, resources, charge, parts, .. }, progress) =
             (&mut *self.monitor, &mut self.progress);
         let can_forget = store.len() == 0 && progress.staged.len() == 0 && !self.lists_changes;
@@ -94,7 +99,9 @@ impl<'m> Load<'m> {
         let (dataflows, dictionary) =
             (parts.iter_mut().filter_map(|part| part.dataflow.as_mut()), &resources.dictionary);
         dataflow::give_from(dataflows.collect(), |give| {
+            let (of_monitor, _limits) = (resources.budget.limits, of_caller.enter());
             let mut add = |piece: &Transaction| {
+                let _limits = of_monitor.enter();
                 progress.stage(piece, store, dictionary, charge);
                 progress.staged.changes_after(given).for_each(|(triple, diff)| give(triple, diff));
                 if can_forget {
@@ -144,6 +151,7 @@ impl<'m> Load<'m> {
 
     /// Applies all the pieces as one transaction. If it fails, it changes nothing.
     pub fn commit(mut self) -> Result<Commit, Error> {
+        let _limits = self.monitor.resources.enter();
         let Progress { staged, failure, ontology, .. } = std::mem::take(&mut self.progress);
         match failure {
             Some(error) if staged.is_given => Err(self.monitor.fail(vec![staged], error)),
@@ -167,6 +175,7 @@ impl Drop for Load<'_> {
         if staged.len() == 0 && !staged.is_given {
             return;
         }
+        let _limits = self.monitor.resources.enter();
         // Giving the opposite changes is cheaper than a restart, unless the graph was empty.
         if staged.is_given && !staged.is_whole_graph {
             staged.for_each_change(|triple, diff| {

@@ -2,6 +2,7 @@
 
 mod flow;
 mod focus;
+mod guard;
 mod load;
 mod once;
 mod open;
@@ -19,6 +20,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use hashbrown::HashSet;
 use itertools::Itertools;
 
+pub use guard::Verdict;
 pub use load::Load;
 pub use options::Options;
 pub use profile::{Cost, Profile};
@@ -37,7 +39,8 @@ use staging::Staged;
 
 /// Keeps a graph, and tells which violations each transaction raises and clears.
 ///
-/// The thread that makes a monitor does its work, so a monitor cannot move to another thread.
+/// The thread that makes a monitor does its work, so a monitor cannot move to another thread. A
+/// `SharedMonitor` can.
 ///
 /// ```
 /// use tripline_engine::program::{Atom, Constraint, Dependency, Source, Variable};
@@ -140,7 +143,8 @@ impl Monitor {
 
     /// The same with other options.
     pub fn with_options(program: &Program, options: &Options) -> Result<Self, Error> {
-        let budget = Budget::new(options.max_memory);
+        let budget = Budget::new(options.max_memory, options.limit_set, options.interrupt.clone());
+        let _limits = budget.limits.enter();
         let resources = Resources {
             dictionary: Arc::default(),
             budget,
@@ -193,6 +197,7 @@ impl Monitor {
 
     /// `None` if they fail together, and so have changed nothing. Which of them is at fault is not known.
     fn apply_together(&mut self, transactions: &[&Transaction]) -> Option<Vec<Commit>> {
+        let _limits = self.resources.enter();
         self.begin().ok()?;
         let stage = |transaction: &&Transaction| {
             let mut staged = Staged::default();

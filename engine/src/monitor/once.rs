@@ -26,6 +26,7 @@ impl Snapshot {
             ontology: None,
             data_prefixes: Arc::default(),
         };
+        let _limits = resources.enter();
         let mut part = resources.part_of(program, true)?;
         let graph = self.visible();
         loop {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use crate::dataflow::Limits;
-use crate::{Cluster, Tuning};
+use crate::{Cluster, Interrupt, Limit, LimitSet, Tuning};
 
 /// Settings for [`Monitor::with_options`](crate::Monitor::with_options).
 ///
@@ -22,6 +22,8 @@ pub struct Options {
     pub(super) derives_all: bool,
     pub(super) lists_derived: bool,
     pub(super) tuning: Tuning,
+    pub(super) limit_set: LimitSet,
+    pub(super) interrupt: Interrupt,
 }
 
 impl Default for Options {
@@ -37,6 +39,8 @@ impl Default for Options {
             derives_all: false,
             lists_derived: false,
             tuning: Tuning::default(),
+            limit_set: LimitSet::default(),
+            interrupt: Interrupt::default(),
         }
     }
 }
@@ -74,6 +78,18 @@ impl Options {
     /// fails with [`Error::Memory`](crate::Error::Memory). By default there is no limit.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { max_memory: bytes, ..self }
+    }
+
+    /// Sets a limit for this monitor and the queries on its snapshots. The others are fixed at the
+    /// values that they have when the monitor is made.
+    pub fn limit(self, limit: Limit, value: usize) -> Self {
+        Self { limit_set: self.limit_set.with(limit, value), ..self }
+    }
+
+    /// Sets how another thread can stop the monitor's work.
+    #[doc(hidden)]
+    pub fn interrupt(self, interrupt: Interrupt) -> Self {
+        Self { interrupt, ..self }
     }
 
     /// Sets whether rules derive all that they can. By default they may leave out triples that no

@@ -22,7 +22,7 @@ use crate::dictionary::{SharedDictionary, TermId};
 use crate::inference::{Allowance, Inference, Ontology, Prepared, Rules};
 use crate::plan::{self, Plan};
 use crate::store::{Store, Visible};
-use crate::{Error, Limit, Prefixes, Program, Term};
+use crate::{Error, InForce, Limit, LimitSet, Prefixes, Program, Term};
 
 /// What all the parts of a monitor share, besides the store.
 #[derive(Clone)]
@@ -35,6 +35,11 @@ pub(super) struct Resources {
 }
 
 impl Resources {
+    /// Puts the monitor's limits in force on this thread. Each way into its work starts with this.
+    pub(super) fn enter(&self) -> InForce {
+        self.budget.limits.enter()
+    }
+
     /// A part for all of a program.
     pub(super) fn part_of(&self, program: &Program, is_lent: bool) -> Result<Part, Error> {
         plan::check(program)?;
@@ -47,8 +52,11 @@ impl Resources {
         let derives_all = self.options.derives_all;
         let prepare = || Prepared::new(program, derives_all);
         thread::scope(|scope| {
-            let spawn =
-                || thread::Builder::new().stack_size(Limit::stack()).spawn_scoped(scope, prepare);
+            let spawn = || {
+                thread::Builder::new()
+                    .stack_size(Limit::stack())
+                    .spawn_scoped(scope, LimitSet::carried(prepare))
+            };
             let preparing = program.infers().then(spawn);
             let part = self.part_of_checked(program, false)?;
             let prepared = preparing.map(|thread| match thread {

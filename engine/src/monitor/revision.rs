@@ -25,7 +25,7 @@ use crate::dataflow::{Diff, Wiring};
 use crate::inference::{Inference, Inferred};
 use crate::plan::{self, Plan};
 use crate::store::TripleIds;
-use crate::{Error, Limit, Program, Snapshot, Term};
+use crate::{Error, Limit, LimitSet, Program, Snapshot, Term};
 
 /// With more parts than this, all but the first are made one.
 const MAX_PARTS: usize = 8;
@@ -96,6 +96,7 @@ impl Monitor {
         let mut parts =
             self.parts.iter().map(|part| Arc::clone(&part.open.origins)).zip(keeps).collect_vec();
         let (old, new, resources) = (Arc::clone(old), Arc::clone(new), self.resources.clone());
+        let _limits = resources.enter();
         let (sender, planned) = mpsc::channel();
         let thread =
             std::thread::Builder::new().name("tripline-planner".into()).stack_size(Limit::stack());
@@ -107,7 +108,7 @@ impl Monitor {
             parts.iter_mut().for_each(|(_, keeps)| *keeps &= has_same_foci && inference.is_none());
             Ok((Planned::new(&old, &new, &parts, &resources)?, inference))
         };
-        _ = thread.spawn(move || _ = sender.send(prepare()));
+        _ = thread.spawn(LimitSet::carried(move || _ = sender.send(prepare())));
         let missed = Rc::default();
         self.revisions.push(Rc::downgrade(&missed));
         Revision {
@@ -141,6 +142,7 @@ impl Monitor {
     /// Brings a revision that is ready up to date. No transaction may come between this and its adoption.
     #[doc(hidden)]
     pub fn catch_up(&self, revision: &mut Revision) -> Result<(), Error> {
+        let _limits = self.resources.enter();
         let Missed { mut stated, mut added } = revision.missed.take();
         consolidate(&mut stated);
         // The dataflow is told of rows that go, so their terms must keep their ids until it has run.
@@ -186,6 +188,7 @@ impl Monitor {
     /// Puts a revision in force that has caught up. Unless it only tidies, it takes a transaction's number.
     #[doc(hidden)]
     pub fn adopt(&mut self, revision: Revision) {
+        let _limits = self.resources.enter();
         let Revision { kept, added, is_tidying, graph, named_foci, .. } = revision;
         (self.inference, self.named_foci) = (graph.inference, named_foci);
         for (part, origins) in self.parts.iter_mut().zip(kept) {
@@ -212,6 +215,7 @@ impl Revision {
 
     /// Does a short piece of the work, and says whether the revision is ready to catch up.
     pub fn advance(&mut self) -> Result<bool, Error> {
+        let _limits = self.resources.enter();
         if let Some(planning) = &self.planning {
             let (Planned { kept, added }, inference) = match planning.recv_timeout(PATIENCE) {
                 Err(mpsc::RecvTimeoutError::Timeout) => return Ok(false),

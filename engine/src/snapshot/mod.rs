@@ -13,7 +13,7 @@ use crate::budget::Budget;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::inference::Inference;
 use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, Visible};
-use crate::{Edit, Term, Transaction, Triple};
+use crate::{Edit, InForce, Term, Transaction, Triple};
 
 /// How many quads are read at first, and at most, while the dictionary is locked.
 const STRIDES: [usize; 2] = [8, 512];
@@ -182,6 +182,18 @@ impl Snapshot {
         self.store.edit(&mut transaction.edits().iter().map(encode).collect_vec());
         self.store.seal();
         self.borrowed.push(Arc::new(Holds { dictionary: Arc::clone(&self.dictionary), ids }));
+    }
+
+    /// Puts the monitor's limits in force on this thread.
+    #[doc(hidden)]
+    pub fn enter_limits(&self) -> InForce {
+        self.budget.limits.enter()
+    }
+
+    /// Whether the job that the monitor works on has been cancelled.
+    #[doc(hidden)]
+    pub fn is_interrupted(&self) -> bool {
+        self.budget.interrupt.is_requested()
     }
 
     /// How many bytes a reader may take before the monitor is at its

@@ -1,5 +1,7 @@
 //! RDF terms.
 
+mod checked;
+mod conversions;
 mod lexical;
 mod prefixes;
 mod triple;
@@ -10,6 +12,7 @@ use std::cell::RefCell;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
+pub use checked::InvalidTerm;
 pub(crate) use lexical::is_integer_type;
 pub use prefixes::Prefixes;
 use vocab::{rdf, xsd};

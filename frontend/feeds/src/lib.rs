@@ -137,6 +137,7 @@ impl Feed {
 
     /// Waits for an event, and returns it with all that have arrived behind it. `None` is the end.
     pub fn next_batch(&mut self) -> Result<Option<Batch>, ReadError> {
+        let _limits = self.settings.reading.enter_limits();
         if let Some(position) = self.resumed.take() {
             self.source.resume(position)?;
         }

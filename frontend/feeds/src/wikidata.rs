@@ -12,8 +12,8 @@ use tripline_engine::{Snapshot, Term, Transaction, Triple};
 use super::update::without_subjects;
 use super::{Event, Update};
 use tripline_formats::Guard;
+use tripline_formats::ReadError;
 use tripline_formats::Size;
-use tripline_formats::{ReadError, terms};
 
 const ABOUT: &str = "http://schema.org/about";
 const LEXEME_PARTS: [&str; 2] =
@@ -240,7 +240,7 @@ fn triples(rdf: &Option<Rdf>, field: &str) -> Result<Vec<Triple>, String> {
     Guard::default()
         .check(data.as_bytes())
         .map_err(|(_, message)| format!("{field}: {message}"))?;
-    let convert = |triple: oxrdf::Triple| terms::triple(triple.as_ref(), Term::blank);
+    let convert = <Triple as From<oxrdf::Triple>>::from;
     let triples = TurtleParser::new().for_slice(data).map_ok(convert).try_collect();
     triples.map_err(|error| {
         format!("{field}, line {}: {}", error.location().start.line + 1, error.message())

@@ -43,6 +43,7 @@ impl Document {
 
     /// The same, with an encoding or a base.
     pub fn read_with(path: &Path, reading: &Reading) -> Result<Self, ReadError> {
+        let _limits = reading.enter_limits();
         let name = input::name_of(path);
         let bytes = input::open(path).map_err(|error| ReadError::io(&name, &error))?;
         let text = decode(&name, bytes, reading, Limit::Text.get() as u64, input::not_utf8)?;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use oxiri::Iri;
-use tripline_engine::{Term, Transaction};
+use tripline_engine::{InForce, Limit, LimitSet, Term, Transaction};
 
 use crate::literal_types::LiteralTypes;
 use crate::{Encoding, Syntax, input};
@@ -30,6 +30,7 @@ pub struct Reading {
     pub graphs: Vec<Term>,
     pub(crate) contexts: Vec<(String, PathBuf)>,
     literal_types: LiteralTypes,
+    limits: LimitSet,
 }
 
 impl Reading {
@@ -71,6 +72,17 @@ impl Reading {
         self.literal_types.applied_to(edits)
     }
 
+    /// Sets a limit for what is read in this way, in place of that of the process.
+    pub fn limit(self, limit: Limit, value: usize) -> Self {
+        Self { limits: self.limits.with(limit, value), ..self }
+    }
+
+    /// Puts those limits in force on this thread.
+    #[doc(hidden)]
+    pub fn enter_limits(&self) -> InForce {
+        self.limits.enter()
+    }
+
     /// Keeps only what is in these named graphs. With none, all graphs count.
     pub fn graphs(self, graphs: &[Term]) -> Self {
         Self { graphs: graphs.to_vec(), ..self }
@@ -86,7 +98,7 @@ impl Reading {
     #[doc(hidden)]
     pub fn for_texts(&self) -> Self {
         let (encoding, base, contexts) = (self.encoding, self.base.clone(), self.contexts.clone());
-        Self { encoding, base, contexts, ..Self::default() }
+        Self { encoding, base, contexts, limits: self.limits, ..Self::default() }
     }
 
     /// What relative IRIs in this file resolve against.

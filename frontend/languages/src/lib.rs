@@ -28,7 +28,7 @@ use std::collections::BTreeSet;
 use oxiri::Iri;
 use tripline_engine::program::Source;
 use tripline_engine::vocab::{rdf, xsd};
-use tripline_engine::{Prefixes, Program, Triple};
+use tripline_engine::{Limit, LimitSet, Prefixes, Program, Triple};
 
 use clock::Clock;
 pub use diagnostic::Diagnostic;
@@ -75,6 +75,7 @@ pub struct Compiler {
     known: Known,
     functions: sparql::Functions,
     outline: Option<Outline>,
+    limits: LimitSet,
 }
 
 impl Compiler {
@@ -93,9 +94,14 @@ impl Compiler {
         Self { base: iri.and_then(|iri| Iri::parse(iri.to_owned()).ok()), ..self }
     }
 
+    /// Sets a limit for what is compiled from now on, in place of that of the process.
+    pub fn limit(self, limit: Limit, value: usize) -> Self {
+        Self { limits: self.limits.with(limit, value), ..self }
+    }
+
     /// Compiles a file's text. Errors and violations call the file `name`.
     pub fn add(mut self, language: Language, name: &str, text: &str) -> Result<Self, Diagnostic> {
-        let file = File::new(name, text, self.base.clone());
+        let (file, _limits) = (File::new(name, text, self.base.clone()), self.limits.enter());
         match language {
             Language::Rdd => rdd::compile(&file, &mut self)?,
             Language::Rules => rules::compile(&file, &mut self)?,
@@ -187,6 +193,7 @@ impl Compiler {
         graph: &[(Triple, Source)],
         prefixes: &Prefixes,
     ) -> Result<Self, Diagnostic> {
+        let _limits = self.limits.enter();
         let bound =
             |wanted| prefixes.iter().find(|(prefix, _)| *prefix == wanted).map(|(_, iri)| iri);
         prefixes
@@ -261,6 +268,7 @@ impl Compiler {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn query(self, name: &str, text: &str) -> Result<Query, Diagnostic> {
+        let _limits = self.limits.enter();
         Query::compile(&File::new(name, text, self.base.clone()), self)
     }
 

@@ -16,6 +16,7 @@ const FULL_BYTES_PER_VALUE: usize = 100;
 const STEPS_PER_LOOK: u32 = 64;
 
 pub(crate) struct Budget {
+    graph: Snapshot,
     time: Option<Duration>,
     started: Instant,
     steps: Cell<u32>,
@@ -33,6 +34,7 @@ impl Budget {
         let most_values =
             of_answer.into_iter().fold((spare / FULL_BYTES_PER_VALUE, of_monitor), Ord::min);
         Rc::new(Self {
+            graph: graph.clone(),
             time,
             started: Instant::now(),
             steps: 0.into(),
@@ -44,7 +46,11 @@ impl Budget {
     /// Every loop of a search calls this.
     pub(crate) fn step(&self) -> Result<(), Error> {
         self.steps.set(self.steps.get().wrapping_add(1));
-        match self.time.filter(|_| self.steps.get().is_multiple_of(STEPS_PER_LOOK)) {
+        if !self.steps.get().is_multiple_of(STEPS_PER_LOOK) {
+            return Ok(());
+        }
+        match self.time {
+            _ if self.graph.is_interrupted() => Err(tripline_engine::Error::Interrupted.into()),
             Some(time) if self.started.elapsed() > time => {
                 Err(Error::Limit(format!("it reached the time limit of {time:?}")))
             }

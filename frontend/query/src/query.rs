@@ -37,7 +37,8 @@ impl Asking<'_> {
     /// Searches the graph. Only the extensions of SPARQL, and the functions that shapes define, get a plan.
     pub fn answer(self, query: &Document) -> Result<Answer, Error> {
         let Self { compiler, graph, dataset, time, options } = self;
-        let (text, has_dataset) = (text_of(query), dataset.is_some());
+        let (text, has_dataset, _limits) =
+            (text_of(query), dataset.is_some(), graph.enter_limits());
         let options =
             time.map(|time| Instant::now() + time).into_iter().fold(options, Options::deadline);
         let parts = time.map_or(usize::MAX, |_| Limit::Parts.get());

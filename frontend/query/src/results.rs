@@ -8,8 +8,6 @@ use tripline_engine::{Prefixes, Term};
 use tripline_languages::Answer;
 use unicode_width::UnicodeWidthStr;
 
-use tripline_formats::terms;
-
 /// A column of a table is padded to its widest cell, but no further than this.
 const MAX_PADDING: usize = 60;
 
@@ -55,7 +53,7 @@ impl Results<'_> {
             self.serializer().serialize_solutions_to_writer(&mut *out, variables.clone())?;
         for row in rows {
             let values: Vec<_> =
-                row.iter().map(|term| term.as_ref().map(terms::to_oxrdf)).collect();
+                row.iter().map(|term| term.as_ref().map(oxrdf::Term::from)).collect();
             writer.serialize(
                 variables
                     .iter()

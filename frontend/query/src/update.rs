@@ -42,6 +42,7 @@ pub fn listed_edits(
     update: &Document,
     reading: &Reading,
 ) -> Result<Option<Transaction>, ReadError> {
+    let _limits = reading.enter_limits();
     with_operations(update, |operations, _| {
         let (mut all, mut size, mut needs_graph) = (Transaction::new(), Size::default(), false);
         for operation in operations {
@@ -72,6 +73,8 @@ pub fn edits(
     graph: &Snapshot,
     time: Option<Duration>,
 ) -> Result<Transaction, ReadError> {
+    let _of_monitor = graph.enter_limits();
+    let _limits = reading.enter_limits();
     with_operations(update, |operations, origin| {
         let mut size = Size::default();
         let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());

@@ -3,7 +3,7 @@
 mod escapes;
 mod translate;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::rc::Rc;
 
@@ -51,9 +51,12 @@ impl Pattern {
         thread_local! {
             /// By flags, then by pattern.
             static CACHE: RefCell<ByText<ByText<Option<Rc<Pattern>>>>> = RefCell::default();
+            /// The limit under which they were compiled.
+            static LIMIT: Cell<usize> = const { Cell::new(0) };
         }
+        let is_stale = LIMIT.replace(Limit::Regex.get()) != Limit::Regex.get();
         CACHE.with_borrow_mut(|cache| {
-            if cache.values().map(HashMap::len).sum::<usize>() > CACHED {
+            if is_stale || cache.values().map(HashMap::len).sum::<usize>() > CACHED {
                 cache.clear();
             }
             let entry = cache.entry_ref(flags).or_default().entry_ref(pattern);

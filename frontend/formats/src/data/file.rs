@@ -5,7 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 use oxiri::Iri;
 use oxrdf::Quad;
-use tripline_engine::{Limit, Prefixes, Transaction};
+use tripline_engine::{Limit, Prefixes, Transaction, Triple};
 
 use super::blank::Labels;
 use super::lines::{Lines, Piece, WhileLines};
@@ -119,7 +119,7 @@ impl<'a, 's> File<'a, 's> {
     /// Takes a quad whose IRIs and language tags the parser has checked.
     pub(super) fn add(&mut self, quad: &Quad, line: u64) -> Result<(), ReadError> {
         let Sink { labels, reading, needs_lines, take, .. } = self.sink;
-        let triple = terms::triple(quad.as_ref().into(), |label| labels.node(label));
+        let triple = Triple::relabelled(quad.as_ref().into(), &mut |label| labels.node(label));
         let graph = terms::graph(quad.graph_name.as_ref(), |label| labels.node(label));
         if triple.object.as_str().len() > Limit::Term.get() {
             return Err(ReadError::on_line(self.name, line, guard::term_too_large()));

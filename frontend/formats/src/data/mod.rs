@@ -20,7 +20,7 @@ use std::thread;
 
 use itertools::Itertools;
 use tripline_engine::program::Source;
-use tripline_engine::{Limit, Prefixes, Transaction, Triple};
+use tripline_engine::{Limit, LimitSet, Prefixes, Transaction, Triple};
 
 use crate::input::{self, Content};
 use crate::size::Size;
@@ -92,6 +92,7 @@ impl Data {
         &self,
         mut take: impl FnMut(&Transaction, u64),
     ) -> Result<(Skipped, Prefixes), ReadError> {
+        let _limits = self.reading.enter_limits();
         let (sender, pieces) = mpsc::sync_channel(4);
         let (progress, mut skipped) = (&AtomicU64::new(0), Skipped::default());
         let parse = || {
@@ -113,7 +114,7 @@ impl Data {
         mut size: Option<&mut Size>,
         skipped: &mut Skipped,
     ) -> Result<Transaction, ReadError> {
-        let mut all = Transaction::new();
+        let (mut all, _limits) = (Transaction::new(), self.reading.enter_limits());
         let take = |piece: Transaction| {
             let name = || self.paths().map(input::name_of).join(", ");
             size.iter_mut()
@@ -177,7 +178,9 @@ fn beside<T: Send>(
     meanwhile: impl FnOnce(),
 ) -> Result<T, ReadError> {
     thread::scope(|scope| {
-        let parser = thread::Builder::new().stack_size(Limit::stack()).spawn_scoped(scope, parse);
+        let parser = thread::Builder::new()
+            .stack_size(Limit::stack())
+            .spawn_scoped(scope, LimitSet::carried(parse));
         let parser = parser.map_err(|error| ReadError::io("the parser", &error))?;
         meanwhile();
         parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

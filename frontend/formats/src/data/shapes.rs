@@ -43,6 +43,7 @@ impl Shapes {
     }
 
     pub(super) fn parse(documents: &[&Document], mends: bool) -> Result<Self, ReadError> {
+        let _limits = documents.first().map(|first| first.reading.enter_limits());
         let parse = || {
             let (mut triples, mut dropped) = (Vec::new(), Skipped::default());
             let file = RefCell::new(Source::new("", 0));

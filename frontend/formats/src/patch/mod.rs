@@ -38,7 +38,7 @@ const LONG_ROW: usize = 1 << 16;
 
 /// Reads an RDF Patch as one transaction: all that it commits, in order.
 pub fn read_patch(patch: &Document, reading: &Reading) -> Result<Transaction, ReadError> {
-    let text = patch.text.as_bytes();
+    let (text, _limits) = (patch.text.as_bytes(), reading.enter_limits());
     let (_, read) = Parser::new(String::new(), false, reading).whole(patch.name.clone(), text);
     let edits = read.map_err(|mistake| match Content::of(text).in_place_of_patch() {
         Some((what, _)) => mistake.saying(format!("this is {what}, and not an RDF Patch")),

@@ -137,9 +137,7 @@ fn as_in_turtle(
     let document = format!("<x:> <x:> {token} .");
     let triples: Result<Vec<_>, _> = parser.for_slice(&document).collect();
     match &triples.map_err(|error| error.message().to_owned())?[..] {
-        [triple] if !token.starts_with(['[', '(']) => {
-            Ok(terms::term(triple.object.as_ref(), Term::blank))
-        }
+        [triple] if !token.starts_with(['[', '(']) => Ok(triple.object.as_ref().into()),
         _ => Err("expected a single term".into()),
     }
 }

@@ -9,7 +9,6 @@ use spargebra::term::Variable;
 use tripline_engine::program::{Aggregator, Arg, Expression, Function};
 use tripline_engine::{Limit, Term};
 
-use super::constant::literal;
 use super::functions::WHICH_FUNCTIONS;
 use super::tree::{Clause, Notes, operands};
 use crate::Diagnostic;
@@ -111,7 +110,7 @@ impl<'o> Origin<'o> {
         }
         let (function, args): (Function, Vec<&Sparql>) = match expression {
             Sparql::NamedNode(node) => return Ok(Term::iri(node.as_str()).into()),
-            Sparql::Literal(written) => return Ok(literal(written).into()),
+            Sparql::Literal(written) => return Ok(Term::from(written.clone()).into()),
             Sparql::Variable(name) => return Ok(scope.variable(name, true)?.into()),
             Sparql::Bound(name) => return Ok(Function::Bound.of([scope.variable(name, false)?])),
             Sparql::Exists(pattern) => return scope.exists(pattern),

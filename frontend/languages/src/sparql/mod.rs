@@ -17,8 +17,8 @@ pub(crate) mod write;
 
 use std::path::Path;
 
-use tripline_engine::Limit;
 use tripline_engine::program::{Constraint, Dependency, Literal, Report, Source, Variable};
+use tripline_engine::{Limit, LimitSet};
 
 use concat_order::ConcatOrders;
 use constant::constant;
@@ -111,7 +111,10 @@ pub(crate) fn on_a_deep_stack<T: Send>(
     let size =
         characters.saturating_mul(BYTES_PER_CHARACTER).clamp(64 << 20, 2 << 30).max(Limit::stack());
     std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(size).spawn_scoped(scope, work) {
+        match std::thread::Builder::new()
+            .stack_size(size)
+            .spawn_scoped(scope, LimitSet::carried(work))
+        {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(error) => Err(Diagnostic::at(
                 &Source::new("constraints", 1),

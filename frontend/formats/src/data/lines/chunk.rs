@@ -110,7 +110,7 @@ fn by_oxttl(line: &[u8], has_graphs: bool) -> Result<Option<Statement>, TurtleSy
     };
     Ok(quads?.first().map(|quad| {
         let graph = terms::graph(quad.graph_name.as_ref(), Term::blank);
-        (graph, terms::triple(quad.as_ref().into(), Term::blank))
+        (graph, oxrdf::TripleRef::from(quad.as_ref()).into())
     }))
 }
 

@@ -12,7 +12,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 
-use tripline_engine::{Limit, Term, Transaction};
+use tripline_engine::{Limit, LimitSet, Term, Transaction};
 
 use crate::ReadError;
 use crate::error::LineColumn;
@@ -60,8 +60,9 @@ impl Lines<'_> {
             let (promise, promises) = mpsc::sync_channel(MAX_THREADS);
             for promise in vec![promise; threads] {
                 let work = move || while self.parse_next(chunks, &promise).is_some() {};
-                let thread =
-                    thread::Builder::new().stack_size(Limit::stack()).spawn_scoped(scope, work);
+                let thread = thread::Builder::new()
+                    .stack_size(Limit::stack())
+                    .spawn_scoped(scope, LimitSet::carried(work));
                 thread.map_err(|error| ReadError::io(self.name, &error))?;
             }
             let mut lines_before = 0;
