@@ -295,6 +295,24 @@ impl Monitor {
         Vocabulary::of(&self.visible(), &self.resources.dictionary.read())
     }
 
+    /// The same, as far as some subject uses them that is not just an ontology's own node.
+    #[doc(hidden)]
+    pub fn own_vocabulary(&self) -> Vocabulary {
+        let mut vocabulary = self.vocabulary();
+        if let Some(ontology) = &self.resources.ontology {
+            let (graph, dictionary) = (self.visible(), self.resources.dictionary.read());
+            let is_own = |node| {
+                !ontology.has(&[node])
+                    || self.store.triples([Some(node), None, None]).next().is_some()
+            };
+            let is_used = |p, o| graph.triples([None, p, o]).any(|[subject, ..]| is_own(subject));
+            let of_type = dictionary.find(&Term::iri(crate::vocab::rdf::TYPE));
+            vocabulary.properties.retain(|own| is_used(dictionary.find(own), None));
+            vocabulary.classes.retain(|own| is_used(of_type, dictionary.find(own)));
+        }
+        vocabulary
+    }
+
     /// The ontology's own nodes that have a violation of some kind, in order.
     #[doc(hidden)]
     pub fn withheld_foci(&self, kind: &str) -> Vec<Term> {

@@ -4,7 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use indexmap::IndexMap;
 use itertools::Itertools;
+use smallvec::SmallVec;
 use tripline_engine::Term;
 
 use crate::Error;
@@ -16,15 +18,15 @@ pub(crate) struct Table {
     /// Each has a value for each of the slots.
     pub(crate) rows: Vec<Vec<Option<Term>>>,
     /// By the columns of their keys. Each is made when it is first needed.
-    indexes: RefCell<HashMap<Vec<usize>, Rc<Index>>>,
+    indexes: RefCell<HashMap<Vec<usize>, Index>>,
     share: RefCell<Share>,
 }
 
-/// The numbers of the rows with each key. Those that lack a part of the key stand under `None`.
-type Index = HashMap<Option<Vec<Term>>, Vec<usize>>;
+/// The numbers of the rows, by the columns of the key that they bind and then by their values there.
+type Index = IndexMap<Vec<usize>, HashMap<Vec<Term>, Rc<Vec<usize>>>>;
 
-/// The numbers of the rows that may be compatible with a solution.
-pub(crate) struct Candidates(Rc<Index>, Option<Vec<Term>>);
+/// The numbers of the rows that are compatible with a solution.
+pub(crate) struct Candidates(SmallVec<[Rc<Vec<usize>>; 2]>);
 
 impl Table {
     pub(crate) fn new(slots: Vec<Slot>, share: Share) -> Self {
@@ -43,31 +45,34 @@ impl Table {
 
     pub(crate) fn candidates(&self, row: &Row) -> Result<Candidates, Error> {
         let columns = self.slots.iter().positions(|slot| row[*slot].is_some()).collect_vec();
-        let key = columns.iter().map(|column| row[self.slots[*column]].clone()).collect();
         let mut indexes = self.indexes.borrow_mut();
         if !indexes.contains_key(&columns) {
             self.share.borrow_mut().add(self.rows.len() * columns.len())?;
             let mut index = Index::new();
             for (number, own) in self.rows.iter().enumerate() {
-                let key = columns.iter().map(|column| own[*column].clone()).collect();
-                index.entry(key).or_default().push(number);
+                let (bound, key): (Vec<_>, Vec<_>) = columns
+                    .iter()
+                    .filter_map(|column| Some((*column, own[*column].clone()?)))
+                    .unzip();
+                Rc::make_mut(index.entry(bound).or_default().entry(key).or_default()).push(number);
             }
-            indexes.insert(columns.clone(), Rc::new(index));
+            indexes.insert(columns.clone(), index);
         }
-        Ok(Candidates(Rc::clone(&indexes[&columns]), key))
+        let lists = indexes[&columns].iter().filter_map(|(bound, rows)| {
+            let key =
+                bound.iter().filter_map(|column| row[self.slots[*column]].clone()).collect_vec();
+            rows.get(&key).cloned()
+        });
+        Ok(Candidates(lists.collect()))
     }
 }
 
 impl Candidates {
-    fn lists(&self) -> impl Iterator<Item = &Vec<usize>> {
-        [&self.1, &None].into_iter().filter_map(|key| self.0.get(key))
-    }
-
     pub(crate) fn len(&self) -> usize {
-        self.lists().map(Vec::len).sum()
+        self.0.iter().map(|list| list.len()).sum()
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = usize> {
-        self.lists().flatten().copied()
+        self.0.iter().flat_map(|list| list.iter().copied())
     }
 }

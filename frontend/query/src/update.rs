@@ -88,7 +88,7 @@ pub fn edits(
                     edits.add_operation(own, &graphs, origin, &now, &mut share)?
                 }
             }
-            let edits = edits.finish();
+            let edits = reading.typed(edits.finish());
             if later > 0 {
                 graph.apply(&edits);
             }

@@ -29,8 +29,7 @@ impl<'r> Relevance<'r> {
     ) -> Result<Self, Error> {
         let (vocabulary, queried) =
             (monitor.vocabulary(), is_thorough.then_some(&compiled.program));
-        let idle =
-            compiled.compiler.outline().map(|own| own.idle_shapes(monitor, &vocabulary, queried));
+        let idle = compiled.compiler.outline().map(|own| own.idle_shapes(monitor, queried));
         Ok(Self { compiled, vocabulary, idle: idle.transpose()? })
     }
 
@@ -42,7 +41,7 @@ impl<'r> Relevance<'r> {
     /// Whether the constraints have nothing in the graph to look at.
     pub(crate) fn is_empty(&self, monitor: &Monitor) -> bool {
         monitor.triples() == 0
-            || self.idle.as_ref().is_none_or(Idle::is_all)
+            || self.idle.as_ref().is_none_or(|idle| idle.is_all() || !idle.asks_something)
                 && !applies(&self.compiled.program, &self.vocabulary)
     }
 

@@ -80,6 +80,18 @@ fn shapes_with_no_focus_node_are_counted_and_listed() {
     );
 
     folder.run("check -c q.ttl d.ttl --fail-on-empty").assert_refused(&["nothing to check"]);
+    let in_ontology = [
+        ("s.ttl", ":S sh:targetClass :C ; sh:class :D ."),
+        ("o.ttl", data),
+        ("d.ttl", ":b :p 1 ."),
+    ];
+    let unasked =
+        [("s.ttl", ":S sh:targetClass :C ; sh:deactivated true ."), ("o.ttl", ""), ("d.ttl", data)];
+    for files in [in_ontology, unasked] {
+        let outcome = crate::inference::folder(&files)
+            .run("check -c s.ttl d.ttl --ontology o.ttl --fail-on-empty");
+        outcome.assert_refused(&["nothing to check"]);
+    }
     folder.write("c.rq", "ASK { ?s a <x:C> FILTER(isBlank(?s)) }");
     assert_eq!(folder.run("check -c q.ttl -c c.rq d.ttl --fail-on-empty").status, 0);
 }

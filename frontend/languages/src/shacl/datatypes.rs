@@ -31,13 +31,22 @@ impl StatedDatatypes {
             });
             nested.filter(|own| shapes[*own].path.is_none()).collect()
         };
+        let has_none = |node: &Term| {
+            !demands(node).any(|own| matches!(own, Demand::Datatype(_) | Demand::Class(_)))
+        };
         let mut stated = IndexMap::<Term, BTreeSet<Term>>::new();
         for shape in shapes.values().filter(|shape| !negated.contains(&shape.node)) {
             let Some(property) = shape.path.as_ref().and_then(last_property) else { continue };
             for demand in closure([&shape.node], about_values).into_iter().flat_map(demands) {
-                if let Demand::Datatype(datatypes) = demand {
-                    stated.entry(property.clone()).or_default().extend(datatypes.iter().cloned());
-                }
+                let datatypes = match demand {
+                    Demand::Datatype(datatypes) => datatypes.clone(),
+                    // An alternative that names no datatype may be met by the plain literal.
+                    Demand::Any(all) | Demand::ExactlyOne(all) if all.iter().any(has_none) => {
+                        vec![Term::iri(xsd::STRING)]
+                    }
+                    _ => continue,
+                };
+                stated.entry(property.clone()).or_default().extend(datatypes);
             }
         }
         Self(stated)

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use itertools::Itertools;
 use tripline_engine::program::{Atom, Constraint, Dependency, Report, Source};
-use tripline_engine::{Error, Monitor, Options, Program, Term, Vocabulary};
+use tripline_engine::{Error, Monitor, Options, Program, Term};
 
 use super::Outline;
 use super::tree::{Shape, Shapes, Target};
@@ -19,6 +19,7 @@ pub(super) struct Targeting {
     pub(super) classes: Vec<Term>,
     properties: Vec<Term>,
     names_a_node: bool,
+    asks_something: bool,
     /// If a target is a query: the atom that matches the focus nodes.
     queried: Option<Atom>,
 }
@@ -30,6 +31,8 @@ pub struct Idle {
     pub shapes: Vec<(String, Source)>,
     /// How many shapes have targets.
     pub targeting: usize,
+    /// Whether any of those has a constraint.
+    pub asks_something: bool,
 }
 
 impl Idle {
@@ -48,6 +51,7 @@ impl Targeting {
             classes: shape.targets.iter().filter_map(Target::class).cloned().collect(),
             properties: shape.targets.iter().filter_map(Target::property).cloned().collect(),
             names_a_node: shape.targets.iter().any(|own| matches!(own, Target::Node(_))),
+            asks_something: shape.checks_targets(),
             queried: None,
         };
         // Shapes that ask nothing count only if there are no others.
@@ -67,15 +71,15 @@ impl Outline {
         }
     }
 
-    /// The shapes that find no focus node in a monitor's graph, whose vocabulary this is. Targets that
+    /// The shapes that find no focus node in a monitor's graph. Targets that
     /// are queries run once more, and only if the monitor's `program` is given.
     pub fn idle_shapes(
         &self,
         monitor: &mut Monitor,
-        vocabulary: &Vocabulary,
         program: Option<&Program>,
     ) -> Result<Idle, Error> {
-        let hierarchy = monitor.triples_with(&rdfs("subClassOf"));
+        let (hierarchy, vocabulary) =
+            (monitor.triples_with(&rdfs("subClassOf")), monitor.own_vocabulary());
         let above = hierarchy.iter().map(|own| (&own.subject, &own.object)).into_group_map();
         let with_members = reachable(&above, &vocabulary.classes);
         let unselected = self.targeting.iter().filter(|own| {
@@ -89,7 +93,8 @@ impl Outline {
                 || found.as_ref().is_some_and(|found| !found.contains(own.node.as_str()))
         };
         let shapes = unselected.filter(is_idle).map(|own| (own.name.clone(), own.source.clone()));
-        Ok(Idle { shapes: shapes.collect(), targeting: self.targeting.len() })
+        let asks_something = self.targeting.iter().any(|own| own.asks_something);
+        Ok(Idle { shapes: shapes.collect(), targeting: self.targeting.len(), asks_something })
     }
 }
 

@@ -156,11 +156,8 @@ impl Search<'_> {
         }
         for number in table.candidates(row)?.numbers() {
             self.graphs.budget.step()?;
-            let mut values =
-                table.slots.iter().zip(&table.rows[number]).filter(|(_, own)| own.is_some());
-            if values.clone().all(|(slot, own)| row[*slot].is_none() || row[*slot] == *own)
-                && values.any(|(slot, _)| is_shared(slot))
-            {
+            let mut values = table.slots.iter().zip(&table.rows[number]);
+            if values.any(|(slot, own)| own.is_some() && is_shared(slot)) {
                 return Ok(true);
             }
         }

@@ -6,7 +6,7 @@ use crate::running::EVERY_P;
 
 #[test]
 fn json_ld_drops_what_is_no_rdf_with_a_warning() {
-    let data = r#"{ "@context": { "p": "x:p", "off": null }, "@id": "x:a", "off": 1,
+    let data = r#"{ "@context": { "p": "x:p", "off": null }, "@id": "x:a", "off": 1, "@Type": "x:C",
         "x:other name": 1,
         "typo": [2, 3],
         "p": [4, { "@value": "v", "@language": "not a tag" }] }"#;
@@ -22,7 +22,8 @@ fn json_ld_drops_what_is_no_rdf_with_a_warning() {
         let outcome = folder.run(&format!("check -c c.rules {arguments} --format jsonl"));
         assert_eq!((outcome.status, outcome.field("focus").len()), (1, 1), "{outcome:?}");
         for part in [
-            "skipped 3",
+            "skipped 4",
+            "\"@Type\", which is no keyword",
             "d.jsonld:2: JSON-LD drops",
             "d.jsonld:3: JSON-LD drops each key \"typo\"",
         ] {
@@ -68,18 +69,19 @@ fn plain_literals_get_the_one_datatype_of_their_property() {
     let shapes = "PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
         :S sh:targetSubjectsOf :r ; sh:property [ sh:path :r ; sh:datatype xsd:float ; sh:minInclusive 0 ],
             [ sh:path :on ; sh:node [ sh:datatype xsd:boolean ] ],
+            [ sh:path :or ; sh:or ( [ sh:datatype xsd:integer ] [ sh:in ( 'n/a' ) ] ) ],
             [ sh:path :either ; sh:or ( [ sh:datatype xsd:integer ] [ sh:datatype xsd:date ] ) ] ;
           sh:not [ sh:path :r ; sh:datatype xsd:date ] .";
-    let data = ":a :r '0.5' ; :on 'true' . :b :r '-1' . :c :r 'x'@en . :d :r '1' ; :either '1' .";
+    let data = ":a :r '0.5' ; :on 'true' ; :or 'n/a' . :b :r '-1' . :c :r 'x'@en . :d :r '1' ; :either '1' .";
     let folder = folder(&[("s.ttl", shapes), ("d.ttl", data)]);
     let checked = folder.run("check -c s.ttl d.ttl --type-literals --format jsonl");
     assert_eq!(checked.field("focus"), ["<x:c>", "<x:b>", "<x:c>", "<x:d>"]);
-    assert!(checked.stderr.contains("several datatypes: <x:either>"), "{checked:?}");
+    assert!(checked.stderr.contains("several datatypes: <x:or>, <x:either>"), "{checked:?}");
 
     folder.write("p.rdfp", "D <x:b> <x:r> \"-1\" .\nA <x:b> <x:r> \"2\" .");
     folder.write(
         "u.ru",
-        "DELETE DATA { <x:b> <x:r> '-1' } ; INSERT { <x:b> <x:r> ?v } WHERE { BIND('2' AS ?v) }",
+        "DELETE DATA { <x:b> <x:r> '-1' } ; INSERT DATA { <x:e> <x:r> '-2' } ; DELETE { <x:e> ?p ?v } WHERE { <x:e> ?p ?v FILTER(?v < 0) }",
     );
     for feed in ["p.rdfp", "u.ru"] {
         let watched = folder

@@ -96,6 +96,11 @@ fn what_no_constraint_can_hold_is_answered_here_and_by_the_command() {
         ),
         ("SELECT (RAND() < 1 && isBlank(BNODE()) && NOW() = NOW() AS ?is) {}", "is true"),
         ("SELECT ?v { BIND(1 AS ?v) SERVICE SILENT :far { ?s ?p ?v } }", "v 1"),
+        ("SELECT ?k { ?s :r 1 ; ^:q ?a } GROUP BY (?a AS ?k)", "k x:a"),
+        (
+            "CONSTRUCT { :a :q- 1 } {}",
+            "<x:a> <x:q-> \"1\"^^<http://www.w3.org/2001/XMLSchema#integer> .",
+        ),
         ("DESCRIBE ?o { :a :q ?o }", "<x:r>"),
     ];
     for (query, expected) in cases {
@@ -118,7 +123,7 @@ fn what_no_constraint_can_hold_is_answered_here_and_by_the_command() {
         assert!(refused.status == 400 && refused.text.contains(cause), "{refused:?}");
     }
     // An update has no extensions, so this is a name and no inverse path.
-    let update = "PREFIX : <x:> DELETE { ?s :q- ?o } INSERT { ?s :p ?b } WHERE { ?s :q- ?o BIND(BNODE() AS ?b) }";
+    let update = "PREFIX : <y:> CLEAR GRAPH :g ; PREFIX : <x:> DELETE { ?s :q- ?o } INSERT { ?s :p ?b } WHERE { ?s :q- ?o BIND(BNODE() AS ?b) }";
     let changed = send(server.posting("/changes", UPDATE, update)).json;
     assert_eq!(
         (&changed["deleted"], &changed["raised"][0]["bindings"]["o"]),
@@ -162,4 +167,14 @@ fn group_concat_follows_the_order_of_values_and_of_a_subquery() {
             assert_eq!(answer, format!("all\r\n{expected}\r\n"), "{query}");
         }
     }
+}
+
+#[test]
+fn a_variable_that_is_only_sometimes_bound_costs_no_cross_product() {
+    let data = (0..20_000).map(|n| format!("<x:s{n}> <x:q> {n} .")).join("\n");
+    let server =
+        Server::start(&Folder::with(&[EVERY_P, ("d.ttl", &data)]), "d.ttl --query-timeout 60");
+    let query =
+        "SELECT (COUNT(*) AS ?n) { ?a <x:q> ?x { ?a <x:q> ?b OPTIONAL { ?b <x:none> ?x } } }";
+    assert_eq!(server.query(query, "text/csv").text, "n\r\n20000\r\n");
 }

@@ -6,9 +6,11 @@ mod places;
 
 use std::cell::LazyCell;
 use std::collections::HashSet;
+use std::sync::LazyLock;
 
 use oxjsonld::{JsonLdParser, JsonLdSyntaxError};
 use oxrdf::{BlankNodeRef, NamedOrBlankNode, Quad, TermRef};
+use regex::Regex;
 use tripline_engine::Limit;
 
 use super::file::File;
@@ -18,6 +20,13 @@ use crate::input::{self, Bytes};
 use crate::{ReadError, document};
 use contexts::Contexts;
 use places::Places;
+
+/// A key in the form of a keyword. The parser shows no trace of one that is none.
+static KEYWORD_LIKE: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r#"[{,]\s*"(@[A-Za-z]+)"\s*:"#).expect("it is valid"));
+/// <https://www.w3.org/TR/json-ld11/#keywords>
+const KEYWORDS: &str = "base container context direction graph id import included index json language list nest \
+    none prefix propagate protected reverse set type value version vocab";
 
 /// The parser keeps a whole object in memory before it yields any of it, so little would be won by streaming.
 pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
@@ -57,6 +66,14 @@ pub(super) fn read(file: &mut File, text: Bytes) -> Result<(), ReadError> {
             let hint =
                 if base.is_empty() && !bad.contains(':') { ", which may need --base" } else { "" };
             file.leave_out(at(bad, format!("JSON-LD drops a triple with an {message}{hint}")));
+        }
+    }
+    for key in KEYWORD_LIKE.captures_iter(text).filter_map(|found| Some(found.get(1)?.as_str())) {
+        if !KEYWORDS.split_whitespace().any(|own| own == &key[1..])
+            && undefined.insert(key.to_owned())
+        {
+            let message = format!("JSON-LD drops each key \"{key}\", which is no keyword");
+            file.leave_out(ReadError::on_line(name, places.of_text(key).unwrap_or(1), message));
         }
     }
     let (mut parser, mut line, mut is_empty) = (start(JsonLdParser::new()), 1, true);

@@ -115,9 +115,15 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         let message = format!("?{name} is never bound where this query uses it");
-        let flaw = self.file.error(self.clause.span.clone(), message).of_kind("never bound".into());
-        let flaw = flaw
-            .help("HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces");
+        // The use that lacks a value is most often the last.
+        let mut mentions = self.file.text.rmatch_indices(['?', '$']).map(|(at, _)| at);
+        let last =
+            mentions.find(|at| crate::syntax::variable_name(&self.file.text[at + 1..]) == name);
+        let span = last.map_or(self.clause.span.clone(), |at| at..at + name.len() + 1);
+        let mut flaw = self.file.error(span, message).of_kind("never bound".into());
+        if is_needed {
+            flaw = flaw.help("check its spelling; HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces");
+        }
         if is_needed && embedding == Some(Embedding::Constraint) {
             return self.compiler.tolerate([flaw]);
         }

@@ -128,6 +128,8 @@ struct Skimmer<'s, 't> {
     rereading: skim::Rereading,
     pre_bound: Vec<Variable>,
     run: Run,
+    /// Whether a predicate may be one of CPSPARQL's paths. In an update or a template it may not.
+    extends_paths: bool,
     /// How many parts have been read outside `DATA` and `VALUES`. `None` within those.
     parts: Option<usize>,
 }
@@ -147,6 +149,7 @@ impl<'s, 't> Skimmer<'s, 't> {
             rereading: Default::default(),
             pre_bound: Vec::new(),
             run,
+            extends_paths: run != Run::Update,
             parts: Some(0),
         }
     }

@@ -19,9 +19,6 @@ pub(super) fn prologue(scanner: &mut Scanner) -> Parsed<()> {
     Ok(())
 }
 
-/// The predicate of the one triple that stands in for a plain block of data.
-const PLAIN_DATA: &str = "urn:tripline:data";
-
 /// A step of an update.
 pub enum Operation {
     /// An `INSERT DATA` or a `DELETE DATA` with nothing but IRIs and literals.
@@ -32,54 +29,46 @@ pub enum Operation {
 
 /// A whole file of operations, and their base IRI.
 pub(in crate::sparql) fn update(file: &File) -> Parsed<(Vec<Operation>, Option<Term>, Notes)> {
-    let (mut scanner, mut clock, mut plain) = (Scanner::new(file), Clock::default(), Vec::new());
+    let (mut scanner, mut clock, mut operations) =
+        (Scanner::new(file), Clock::default(), Vec::new());
     let mut skimmer = Skimmer::new(&mut scanner, &mut clock, Run::Update);
     while !skimmer.scanner.at_end() {
-        skimmer.operation(&mut plain)?;
+        prologue(skimmer.scanner)?;
+        match skimmer.plain_data() {
+            Some(edits) => operations.push(Operation::Plain(edits)),
+            None => operations.extend(skimmer.operation()?.into_iter().map(Operation::Other)),
+        }
+        skimmer.scanner.eat(";");
     }
-    let mut plain = plain.into_iter();
-    let restored = |operation| {
-        let stands_in = match &operation {
-            GraphUpdateOperation::InsertData { data } => {
-                matches!(&data[..], [only] if only.predicate == PLAIN_DATA)
-            }
-            GraphUpdateOperation::DeleteData { data } => {
-                matches!(&data[..], [only] if only.predicate == PLAIN_DATA)
-            }
-            _ => false,
-        };
-        stands_in
-            .then(|| plain.next())
-            .flatten()
-            .map_or(Operation::Other(operation), Operation::Plain)
-    };
-    let operations = standard::update(file, &skimmer.edits)?.operations.into_iter().map(restored);
-    Ok((operations.collect(), skimmer.scanner.base(), skimmer.notes))
+    Ok((operations, skimmer.scanner.base(), skimmer.notes))
 }
 
 impl Skimmer<'_, '_> {
-    fn operation(&mut self, plain: &mut Vec<Transaction>) -> Parsed<()> {
-        prologue(self.scanner)?;
+    /// The operation that comes next, if it only lists IRIs and literals.
+    fn plain_data(&mut self) -> Option<Transaction> {
+        let (mark, scanner) = (self.scanner.mark(), &mut *self.scanner);
+        let inserts = scanner.eat_keyword("INSERT");
+        let is_data = (inserts || scanner.eat_keyword("DELETE")) && scanner.eat_keyword("DATA");
+        let edits = is_data.then(|| data::plain(scanner, inserts)).flatten();
+        edits.filter(|_| scanner.at_end() || scanner.sees(";")).or_else(|| {
+            scanner.rewind(mark);
+            None
+        })
+    }
+
+    /// `spargebra` gets one at a time, since it takes no `PREFIX` between two. It turns a `MOVE` and
+    /// its like into several.
+    fn operation(&mut self) -> Parsed<Vec<GraphUpdateOperation>> {
+        let start = self.scanner.position();
         self.parts = Some(0);
-        let inserts = self.scanner.sees_keyword("INSERT");
-        while !(self.scanner.at_end() || self.scanner.eat(";")) {
-            if !(self.scanner.eat_keyword("DATA") && self.scanner.sees("{")) {
-                self.operand()?;
-                continue;
-            }
-            let (mark, start) = (self.scanner.mark(), self.scanner.position());
-            match data::plain(self.scanner, inserts) {
-                Some(edits) => {
-                    plain.push(edits);
-                    self.replace(start, format!("{{ <{PLAIN_DATA}> <{PLAIN_DATA}> 0 }}"));
-                }
-                None => {
-                    self.scanner.rewind(mark);
-                    self.as_data(Self::group)?;
-                }
+        while !(self.scanner.at_end() || self.scanner.sees(";")) {
+            match self.scanner.eat_keyword("DATA") && self.scanner.sees("{") {
+                true => self.as_data(Self::group)?,
+                false => _ = self.operand()?,
             }
         }
-        Ok(())
+        let edits = std::mem::take(&mut self.edits);
+        Ok(standard::update(self.scanner, self.scanner.since(start), &edits)?.operations)
     }
 
     /// Skims what is only a list of terms, and so may have any length.

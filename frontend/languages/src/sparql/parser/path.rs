@@ -8,7 +8,7 @@ use itertools::Itertools;
 use tripline_engine::Term;
 use tripline_engine::vocab::rdf;
 
-use super::{Run, Skimmer};
+use super::Skimmer;
 use crate::sparql::tree::{PLACEHOLDER, Path, Predicate};
 use crate::syntax::Parsed;
 
@@ -35,7 +35,7 @@ impl Skimmer<'_, '_> {
             is_variable(&path) && self.scanner.file.text[start..].starts_with(['?', '$']);
         let is_extended =
             seen.extension || !is_plain_variable && path.parts().into_iter().any(is_variable);
-        if is_extended && self.run != Run::Update {
+        if is_extended && self.extends_paths {
             self.replace(start, format!(" <{PLACEHOLDER}{}> ", self.notes.paths.len()));
             self.notes.paths.push(path);
         } else {
@@ -173,7 +173,7 @@ impl Skimmer<'_, '_> {
             self.scanner.advance(1);
             return Ok(Term::iri(rdf::TYPE));
         }
-        let name = self.scanner.peek_prefixed_name().filter(|_| self.run != Run::Update);
+        let name = self.scanner.peek_prefixed_name().filter(|_| self.extends_paths);
         let Some((_, local)) = name else {
             return self.scanner.iri("a property");
         };

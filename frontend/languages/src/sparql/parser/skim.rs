@@ -30,7 +30,13 @@ impl Skimmer<'_, '_> {
             _ = self.scanner.eat_keyword("DISTINCT") || self.scanner.eat_keyword("REDUCED");
             self.notes.lists_variables |= !embedded && !self.scanner.sees("*");
         }
-        let (first, mut selection) = (self.scanner.position(), None);
+        if self.sees_before("CONSTRUCT", "{") {
+            self.pass();
+            let extends_paths = std::mem::take(&mut self.extends_paths);
+            self.group()?;
+            self.extends_paths = extends_paths;
+        }
+        let (first, mut selection, mut has_keys) = (self.scanner.position(), None, false);
         while !(self.scanner.at_end()
             || embedded && self.scanner.rest().starts_with(['}', ';', ')']))
         {
@@ -42,11 +48,12 @@ impl Skimmer<'_, '_> {
                 if is_pattern && self.is_in_shape() {
                     self.add_missing_group(first..start);
                 }
-            } else if self.is_in_shape()
-                && self.scanner.eat_keyword("GROUP")
-                && self.scanner.eat_keyword("BY")
-            {
-                self.group_keys(selection.clone().unwrap_or_default())?;
+            } else if self.scanner.eat_keyword("GROUP") && self.scanner.eat_keyword("BY") {
+                has_keys = true;
+                if self.is_in_shape() {
+                    self.group_keys(selection.clone().unwrap_or_default())?;
+                }
+            } else if has_keys && self.renamed_key()? {
             } else if !embedded && !self.is_in_shape() && self.sees_before("FROM", "(") {
                 self.constructed_graph()?;
             } else if self.run != Run::Update && self.scanner.eat_keyword("CONSTRAINT") {
@@ -106,6 +113,20 @@ impl Skimmer<'_, '_> {
         }
         self.scanner.ascend(mark);
         Ok(())
+    }
+
+    /// `(?old AS ?new)`, if that comes next. As a key, `spargebra` would forget the new name.
+    fn renamed_key(&mut self) -> Parsed<bool> {
+        let mut ahead = self.scanner.at(self.scanner.position());
+        if !(ahead.eat("(") && ahead.variable().is_ok() && ahead.sees_keyword("AS")) {
+            return Ok(false);
+        }
+        self.scanner.eat("(");
+        let (start, old) = (self.scanner.position(), self.variable()?);
+        self.replace(start, format!("COALESCE({old})"));
+        self.pass();
+        self.variable()?;
+        Ok(self.scanner.eat(")"))
     }
 
     fn sees_before(&self, keyword: &str, bracket: &str) -> bool {

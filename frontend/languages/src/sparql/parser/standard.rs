@@ -3,7 +3,7 @@
 use spargebra::{Query, SparqlParser, SparqlSyntaxError, Update};
 
 use crate::Diagnostic;
-use crate::syntax::{File, Parsed, Scanner, Span};
+use crate::syntax::{Parsed, Scanner, Span};
 
 /// Longer than any keyword.
 const PADDING: &str = "                ";
@@ -29,13 +29,12 @@ pub(super) fn query(
     })
 }
 
-/// Parses a whole file, with some of its parts replaced.
-pub(super) fn update(file: &File, edits: &[(Span, String)]) -> Parsed<Update> {
-    let scanner = Scanner::new(file);
-    let pieces = pieces(&scanner, "", 0..file.text.len(), edits);
-    let parse = |text: &str| parser(&scanner).parse_update(text);
+/// The same for an update.
+pub(super) fn update(scanner: &Scanner, span: Span, edits: &[(Span, String)]) -> Parsed<Update> {
+    let (file, pieces) = (scanner.file, pieces(scanner, "", span.clone(), edits));
+    let parse = |text: &str| parser(scanner).parse_update(text);
     parse(&joined(&pieces)).map_err(|error| {
-        let at = offset(&pieces, &error, parse).unwrap_or(file.text.trim_end().len());
+        let at = offset(&pieces, &error, parse).unwrap_or(span.end);
         match broken_rule(&error) {
             Some(rule) => file.error(at..at, rule),
             None => invalid(&scanner.at(at))
