@@ -1,8 +1,14 @@
 //! Tells which constraint violations each change to an RDF graph raises or clears.
 //!
-//! A [`Compiler`] turns constraints into a [`Program`]. A [`Monitor`] runs it over a graph, and
-//! answers each [`Transaction`] with a [`Commit`], which lists [`Violation`]s. [`read_constraints`],
-//! [`Data`] and [`Feed`] read constraints, graphs and transactions from files.
+//! A [`Builder`] goes from constraints and data to a [`Monitor`], which answers each [`Transaction`]
+//! with a [`Commit`] that lists [`Violation`]s. A [`SharedMonitor`] is one that any thread or task can
+//! use. [`Compiler`], [`Data`] and [`Feed`] are the steps on the way, for those who need them apart.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `zstd` | Reading files that are compressed with it, which needs a C compiler |
+//! | `http` | Feeds from a URL |
+//! | `cli` (the default) | Those two, and the command |
 //!
 //! What is documented here is the whole public API. The crates `tripline-*` are internal.
 //!
@@ -25,18 +31,29 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod constraints;
+mod builder;
+mod pending;
+mod report;
+mod shared;
 
-#[doc(hidden)]
-pub use constraints::language_of;
-pub use constraints::{add_constraints, read_constraints, read_constraints_with};
+pub use builder::Builder;
+pub use oxrdf;
+pub use pending::{Awaited, Pending};
+pub use report::Report;
+pub use shared::SharedMonitor;
 pub use tripline_engine::program::Source;
 pub use tripline_engine::{
-    Cluster, Commit, DerivationStep, Edit, Error, Evidence, Limit, Load, Monitor, Options,
-    Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple, Violation, vocab,
+    Cluster, Commit, DerivationStep, Edit, Error, Evidence, InvalidTerm, Limit, Load, Monitor,
+    Options, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple, Verdict, Violation,
+    vocab,
 };
 pub use tripline_feeds::{Batch, Event, Feed, Outcome, Position, Update};
 pub use tripline_formats::{Data, Document, Encoding, ReadError, Reading, Skipped, Syntax};
 pub use tripline_languages::{
     Answer, Compiler, Diagnostic, Inference, Language, Query, Resources, to_rules,
+};
+#[doc(hidden)]
+pub use tripline_loading::language_of;
+pub use tripline_loading::{
+    Failure, Input, add_constraints, read_constraints, read_constraints_with,
 };

@@ -16,7 +16,9 @@ mod position;
 mod saved;
 mod stream;
 mod update;
+#[cfg(feature = "http")]
 mod web;
+#[cfg(feature = "http")]
 mod wikidata;
 
 use std::path::Path;
@@ -105,9 +107,7 @@ impl Feed {
     pub fn with_reading(source: &Path, follow: bool, reading: &Reading) -> Result<Self, ReadError> {
         let mut name = input::name_of(source);
         let source: Box<dyn Source> = if name.contains("://") && !source.exists() {
-            let web = web::Web::new(&name, reading)?;
-            name.clone_from(&web.name);
-            Box::new(web)
+            from_url(&mut name, reading)?
         } else if source.is_dir() {
             Box::new(folder::Folder::new(source, reading))
         } else if let Some(kind @ (Kind::Update | Kind::Graph)) = Kind::of_feed(source, reading) {
@@ -156,6 +156,19 @@ impl Feed {
         }
         Ok(None)
     }
+}
+
+/// The name is a URL, and becomes one without its secrets.
+#[cfg(feature = "http")]
+fn from_url(name: &mut String, reading: &Reading) -> Result<Box<dyn Source>, ReadError> {
+    let web = web::Web::new(name, reading)?;
+    name.clone_from(&web.name);
+    Ok(Box::new(web))
+}
+
+#[cfg(not(feature = "http"))]
+fn from_url(_: &mut String, _: &Reading) -> Result<Box<dyn Source>, ReadError> {
+    Err(ReadError::new("the feed's URL", "following one needs tripline's feature `http`"))
 }
 
 fn warning(file: &str, message: impl Into<String>) -> Entry {

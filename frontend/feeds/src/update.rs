@@ -6,6 +6,7 @@ use std::time::Duration;
 use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::Event;
+#[cfg(feature = "http")]
 use super::wikidata::Mutation;
 use tripline_formats::{Document, ReadError, Reading};
 
@@ -23,6 +24,7 @@ enum Form {
     Replacement(Transaction),
     /// Subjects that lose their triples, and the edits after that.
     Clearing(Vec<Term>, Transaction),
+    #[cfg(feature = "http")]
     Wikidata(Mutation),
 }
 
@@ -52,6 +54,7 @@ impl Update {
         Self::of(Form::Clearing(subjects, then))
     }
 
+    #[cfg(feature = "http")]
     pub(super) fn wikidata(mutation: Mutation) -> Self {
         Self::of(Form::Wikidata(mutation))
     }
@@ -70,6 +73,7 @@ impl Update {
                 edits.append(then.clone());
                 edits
             }
+            #[cfg(feature = "http")]
             Form::Wikidata(mutation) => mutation.resolve(graph),
         }))
     }

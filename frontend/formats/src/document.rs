@@ -98,16 +98,22 @@ impl Document {
         Self { base, reading: reading.into(), ..self }
     }
 
+    /// Says that it is RDF in this syntax, whatever its name says.
+    pub fn syntax(mut self, syntax: Syntax) -> Self {
+        self.reading.syntax = Some(syntax);
+        self
+    }
+
     /// The extension of its name: in lower case, and before that of any compression.
     #[doc(hidden)]
     pub fn extension(&self) -> Option<String> {
         input::extension(Path::new(&self.name))
     }
 
-    /// Whether that extension is one of RDF files.
+    /// Whether that extension is one of RDF files, or it has been given a syntax.
     #[doc(hidden)]
     pub fn is_named_as_rdf(&self) -> bool {
-        Syntax::is_promised_by(Path::new(&self.name))
+        self.reading.syntax.is_some() || Syntax::is_promised_by(Path::new(&self.name))
     }
 }
 

@@ -6,7 +6,7 @@ use oxiri::Iri;
 use tripline_engine::{InForce, Limit, LimitSet, Term, Transaction};
 
 use crate::literal_types::LiteralTypes;
-use crate::{Encoding, Syntax, input};
+use crate::{Encoding, Syntax, input, terms};
 
 /// How to read [`Data`](crate::Data), a feed or a [`Document`](crate::Document).
 ///
@@ -72,6 +72,21 @@ impl Reading {
         self.literal_types.applied_to(edits)
     }
 
+    /// Some insertions as data that has been read in this way.
+    #[doc(hidden)]
+    pub fn pieces_of(&self, insertions: &Transaction) -> impl Iterator<Item = Transaction> {
+        insertions.edits().chunks(crate::data::PIECE).map(|edits| {
+            let mut piece = Transaction::new();
+            for own in edits
+                .iter()
+                .filter(|own| own.insert && terms::is_chosen(own.graph.as_ref(), &self.graphs))
+            {
+                piece.insert_in(own.graph.clone(), own.triple.clone());
+            }
+            self.typed(piece)
+        })
+    }
+
     /// Sets a limit for what is read in this way, in place of that of the process.
     pub fn limit(self, limit: Limit, value: usize) -> Self {
         Self { limits: self.limits.with(limit, value), ..self }
@@ -103,6 +118,6 @@ impl Reading {
 
     /// What relative IRIs in this file resolve against.
     pub(crate) fn base_of(&self, file: &Path) -> Option<String> {
-        self.base.as_ref().map(Iri::to_string).or_else(|| Some(input::file_url(file)?.into()))
+        self.base.as_ref().map(Iri::to_string).or_else(|| input::file_url::of(file))
     }
 }

@@ -142,7 +142,7 @@ impl Diagnostic {
     pub fn place(&self) -> String {
         let Details { file, line, .. } = &*self.0;
         let around = file.strip_prefix("the ").and_then(|own| own.rsplit_once(" at "));
-        around.map_or_else(|| format!("{file}:{line}"), |(_, place)| place.to_owned())
+        around.map_or_else(|| Source::new(file, *line).to_string(), |(_, place)| place.to_owned())
     }
 
     /// The line, counted from 1.
@@ -173,7 +173,7 @@ impl fmt::Display for Diagnostic {
         let notes = help.chain(note.iter().map(|note| format!("note: {note}")));
         if self.0.column == 0 {
             let heading = if *severity == Severity::Error { "error" } else { "warning" };
-            write!(f, "{heading}: {}:{}: {message}", self.0.file, self.0.line)?;
+            write!(f, "{heading}: {}: {message}", Source::new(&self.0.file, self.0.line))?;
             return notes.into_iter().try_for_each(|note| write!(f, "\n  = {note}"));
         }
         let diagnostic = diagnostic::Diagnostic::new(*severity)

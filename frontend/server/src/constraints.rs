@@ -8,8 +8,9 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use tripline_engine::Program;
 use tripline_formats::Document;
 use tripline_languages::Compiler;
+use tripline_loading::Compiled;
 
-use crate::{Compiled, Failure, Host};
+use crate::{Failure, Settings};
 
 /// What was set over HTTP, by file name. `None` takes away a file that the server was started with.
 pub(crate) type Overrides = BTreeMap<String, Option<String>>;
@@ -31,9 +32,8 @@ pub(crate) struct Constraints {
 
 impl Constraints {
     pub(crate) fn compile(
-        given: &[Document],
+        Settings { setup, constraints: given, .. }: &Settings,
         mut overrides: Overrides,
-        host: &dyn Host,
     ) -> Result<Self, Failure> {
         let given = named(given);
         // What says no more than the command line does is forgotten, so that the file counts again.
@@ -50,14 +50,16 @@ impl Constraints {
         };
         let files: Vec<File> = given.iter().cloned().chain(added).filter_map(file).collect();
         let documents: Vec<Document> = files.iter().map(|file| file.document.clone()).collect();
-        let Compiled { compiler, mut warnings } = host.compile(&documents)?;
+        let Compiled { program, compiler, mut warnings } = setup
+            .compile_constraints(&documents, true)
+            .map_err(tripline_loading::Failure::into_inner)?;
         for (name, file) in given.iter().filter(|(name, _)| overrides.contains_key(name)) {
             let path = &file.name;
             warnings.push(format!(
                 "{path} is not used, because it was changed over HTTP: PUT its text to /constraints/{name} to use it again"
             ));
         }
-        Ok(Self { overrides, files, program: compiler.clone().finish().into(), compiler, warnings })
+        Ok(Self { overrides, files, program: program.into(), compiler, warnings })
     }
 
     pub(crate) fn file(&self, name: &str) -> Option<&File> {

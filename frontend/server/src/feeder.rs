@@ -47,7 +47,7 @@ pub(crate) fn start(mut feed: Feed, shared: &Arc<Shared>) -> io::Result<()> {
     if let Some(bookmark) = shared.view().feed.as_ref().filter(|_| !shared.settings.rewinds) {
         if bookmark.source != feed.name() {
             let (source, position) = (&bookmark.source, &bookmark.position);
-            shared.host.warn(&format!(
+            shared.log().warn(&format!(
                 "the state has read {source} up to {position}, and goes on from there if it can; \
                  --rewind reads {} from its start",
                 feed.name()
@@ -59,7 +59,7 @@ pub(crate) fn start(mut feed: Feed, shared: &Arc<Shared>) -> io::Result<()> {
     let run = move || {
         let Some(Progress { status, .. }) = &shared.feed else { return };
         let error = read(feed, &shared, status).err();
-        error.iter().for_each(|error| shared.host.warn(&format!("the feed has stopped: {error}")));
+        error.iter().for_each(|error| shared.log().warn(&format!("the feed has stopped: {error}")));
         let mut status = status.lock();
         (status.has_ended, status.error) = (true, error);
     };
@@ -86,7 +86,7 @@ fn read(mut feed: Feed, shared: &Shared, status: &Mutex<Status>) -> Result<(), S
                     Event::Warning(warning) => Some(warning.to_string()),
                     _ => None,
                 };
-                warning.iter().for_each(|warning| shared.host.warn(warning));
+                warning.iter().for_each(|warning| shared.log().warn(warning));
             }
             status.lock().in_hand = Some(made);
             if !commit(&batch, shared)? {

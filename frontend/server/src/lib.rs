@@ -24,15 +24,15 @@ mod store;
 mod view;
 
 use std::net::TcpListener;
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 
 use tripline_feeds::Feed;
 
 use committer::Committer;
-pub use settings::{Compiled, Failure, Host, Settings};
+pub use settings::{Failure, Settings};
 
 /// Serves until SIGTERM or Ctrl-C. The calling thread does the monitor's work.
-pub fn serve(settings: Settings, feed: Option<Feed>, host: Arc<dyn Host>) -> Result<(), Failure> {
+pub fn serve(settings: Settings, feed: Option<Feed>) -> Result<(), Failure> {
     let address = settings.listen;
     if settings.token.is_none() && !address.ip().is_loopback() {
         return Err(
@@ -44,7 +44,7 @@ pub fn serve(settings: Settings, feed: Option<Feed>, host: Arc<dyn Host>) -> Res
         .map_err(|error| format!("cannot listen on {address}: {error}"))?;
     let (jobs, queue) = mpsc::channel();
     let (committer, shared) =
-        Committer::start(settings, lock, host, jobs, feed.as_ref().map(Feed::name))?;
+        Committer::start(settings, lock, jobs, feed.as_ref().map(Feed::name))?;
     let server = http::start(listener, &shared)?;
     if let Some(feed) = feed {
         feeder::start(feed, &shared)?;

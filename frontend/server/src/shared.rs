@@ -5,16 +5,17 @@ use std::sync::{Arc, mpsc};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
+use tripline_loading::Log;
+
+use crate::Settings;
 use crate::committer::Job;
 use crate::events::Events;
 use crate::feeder::Progress;
 use crate::metrics::Metrics;
 use crate::view::View;
-use crate::{Host, Settings};
 
 pub(crate) struct Shared {
     pub(crate) settings: Settings,
-    pub(crate) host: Arc<dyn Host>,
     pub(crate) jobs: mpsc::Sender<Job>,
     pub(crate) view: Mutex<Arc<View>>,
     pub(crate) events: Events,
@@ -27,6 +28,10 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
+    pub(crate) fn log(&self) -> &dyn Log {
+        &*self.settings.setup.log
+    }
+
     pub(crate) fn view(&self) -> Arc<View> {
         Arc::clone(&self.view.lock())
     }

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use tripline::Data;
 use tripline_formats::report::{self, Check, Jsonl, Live};
+use tripline_loading::Relevance;
 
-use crate::shell::{
-    self, Constraints, Graph, Hosts, Purpose, Relevance, Reporting, Status, console,
-};
+use crate::shell::{self, Constraints, Graph, Hosts, Reporting, Status, console};
 
 /// Checks a graph once
 #[derive(clap::Args)]
@@ -61,26 +59,23 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let mut ontology = self.constraints.ontology();
-        let compiled = self.constraints.compile(if self.details {
-            Purpose::OnceWithReasons
-        } else {
-            Purpose::Once
-        })?;
-        let options = self.graph.options().count_focus_nodes(self.reporting.profile);
-        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
-        let data = Data::with_reading(&self.data, &reading)?;
-        let (mut monitor, commit) =
-            self.graph.load(&compiled.program, &options, &data, &mut ontology)?;
+        let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
+        setup.compiler = setup.compiler.reasons(self.details);
+        setup.options = setup.options.count_focus_nodes(self.reporting.profile);
+        let mut ontology = setup.start_ontology();
+        let compiled = setup.compile_checked(false)?;
+        let (program, compiler) = (&compiled.program, &compiled.compiler);
+        let reading = setup.reading_for(compiler)?;
+        let (mut monitor, commit) = shell::load(&setup, program, &reading, &mut ontology)?;
         let is_thorough = self.fail_on_empty || self.reporting.profile;
-        let relevance = Relevance::of(&compiled, &mut monitor, is_thorough)?;
-        relevance.warn(&self.constraints, &monitor);
+        let relevance = Relevance::of(program, compiler, &mut monitor, is_thorough)?;
+        relevance.warn(&setup, &monitor);
         ensure!(
             !(self.fail_on_empty && commit.violations == 0 && relevance.is_empty(&monitor)),
             "the constraints found nothing to check (--fail-on-empty)"
         );
-        let check = Check::new(&compiled.program, commit, self.reporting.fail_on)
-            .skipping(compiled.compiler.skipped());
+        let check =
+            Check::new(program, commit, self.reporting.fail_on).skipping(compiler.skipped());
         console::print(|out| match self.format {
             Format::Text => self.reporting.text().check(out, &check),
             Format::Jsonl => Jsonl.check(out, &check),

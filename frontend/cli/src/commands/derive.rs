@@ -7,8 +7,10 @@ use anyhow::{Context, Result};
 use tripline::{Compiler, Data, Language};
 use tripline_analysis::Deriver;
 use tripline_languages::{comment, to_shacl};
+use tripline_loading::{Log, Stage, read_data};
 
-use crate::shell::{Dumps, Status, Texts, console, read_data};
+use crate::shell::console::Terminal;
+use crate::shell::{Dumps, Status, Texts, console};
 
 /// Prints constraints that a graph satisfies
 #[derive(clap::Args)]
@@ -49,12 +51,15 @@ fn share(text: &str) -> Result<f64> {
 impl Args {
     pub(crate) fn run(self) -> Result<Status> {
         let mut deriver = Deriver::default();
-        let data = Data::with_reading(&self.data, &self.dumps.reading(&self.texts))?;
-        let (progress, _) = read_data(&data, |piece| deriver.add(piece))?;
-        progress.say("counting");
+        let (data, log) = (
+            Data::with_reading(&self.data, &self.dumps.reading(self.texts.reading()))?,
+            Terminal::default(),
+        );
+        read_data(&data, &log, &mut |piece| deriver.add(piece))?;
+        log.progress(Stage::Checking);
         let rdd =
             deriver.describe(self.tolerance).context("the data has no property to describe")?;
-        drop(progress);
+        drop(log);
         let text = match self.to {
             Target::Rdd => rdd,
             Target::Shacl => as_shapes(&rdd)?,

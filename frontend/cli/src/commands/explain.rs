@@ -6,7 +6,7 @@ use anyhow::Result;
 use tripline_engine::{describe_plan, programs_after_passes};
 use tripline_languages::{expand_counts, to_rules};
 
-use crate::shell::{Constraints, Purpose, Status, console};
+use crate::shell::{Constraints, Status, console};
 
 /// Prints constraints as TGDs and EGDs, in a rules file that finds the same violations
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<Status> {
-        let program = self.constraints.compile(Purpose::Explaining)?.program;
+        let program = self.constraints.compile()?.program;
         let mut text =
             if self.expand { to_rules(&expand_counts(&program)?) } else { to_rules(&program) };
         if self.passes {

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 use tripline_languages::{QueryForm, to_rdfc, to_shacl, to_sparql, to_swrl};
+use tripline_loading::Compiled;
 
-use crate::shell::{Compiled, Constraints, Outputs, Purpose, Status, console, counted};
+use crate::shell::{Constraints, Outputs, Status, console, counted};
 
 /// What the IRIs of keys and rules start with.
 const NAMESPACE: &str = "urn:tripline:constraint:";
@@ -65,7 +66,7 @@ impl Args {
             "--form and --out are for --to sparql"
         );
         ensure!(self.to == Target::Shacl || !self.plain, "--plain is for --to shacl");
-        let Compiled { program, compiler, .. } = self.constraints.compile(Purpose::Explaining)?;
+        let Compiled { program, compiler, .. } = self.constraints.compile()?;
         if let Some(what) = self.constraints.inferring.describe(&program) {
             let lost = format!("`export` cannot take {what} into account");
             ensure!(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use itertools::Itertools;
-use tripline::{Commit, Compiler, Data, Edit, Feed, Monitor, Outcome, Program};
+use tripline::{Commit, Edit, Feed, Monitor, Outcome, Program};
 
 use crate::shell::{
     self, Feeding, Graph, Hosts, Inferring, Interrupt, Rules, Status, Texts, console,
@@ -55,17 +55,20 @@ impl Args {
             ("the rules", &self.constraints),
             ("the data", &self.data),
         ])?;
-        let mut ontology = self.inferring.ontology(&self.texts);
-        let compiler = self.inferring.read(&self.constraints, &self.texts, self.feed.is_some())?;
-        let reading = self.graph.reading(&self.texts, &compiler)?;
-        let (program, data) = (rules(compiler), Data::with_reading(&self.data, &reading)?);
+        let mut setup =
+            self.graph.setup(self.inferring.setup(&self.constraints, &self.texts), &self.data);
+        setup.options = setup.options.derive_all(true).list_derived(self.feed.is_some());
+        setup.expects_rules = false;
+        let mut ontology = setup.start_ontology();
+        let compiled = setup.compile(&setup.read_constraints()?, self.feed.is_some())?;
+        setup.warn_of(&compiled);
+        let (program, reading) = (rules(&compiled.program), setup.reading_for(&compiled.compiler)?);
         let feed = self
             .feed
             .as_ref()
             .map(|source| self.feeding.open(source, self.follow, &reading))
             .transpose()?;
-        let options = self.graph.options().derive_all(true).list_derived(feed.is_some());
-        let (mut monitor, loaded) = self.graph.load(&program, &options, &data, &mut ontology)?;
+        let (mut monitor, loaded) = shell::load(&setup, &program, &reading, &mut ontology)?;
         drop(ontology);
         match feed {
             Some(feed) => console::ignore_closed_pipe(self.follow(&mut monitor, loaded, feed))?,
@@ -123,8 +126,8 @@ fn patch(out: &mut impl Write, commit: Commit) -> io::Result<()> {
     writeln!(out, "TC .")
 }
 
-fn rules(compiler: Compiler) -> Program {
-    let program = compiler.finish().without_constraints();
+fn rules(program: &Program) -> Program {
+    let program = program.without_constraints();
     if program.derivations().is_empty() {
         console::warning(
             &"no rule was found, so nothing is derived\n  = help: give rules with -c, or add --infer rdfs or --infer owl-rl",

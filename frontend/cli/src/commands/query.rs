@@ -1,12 +1,13 @@
 //! `tripline query`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use tripline::{Answer, Compiler, Data, Document, Prefixes};
+use tripline::{Answer, Document, Prefixes};
+use tripline_loading::{Compiled, Setup};
 use tripline_query::{Asking, Results, needs_search, text_of};
 
-use crate::shell::{self, Graph, Inferring, Ontology, Status, Texts, console};
+use crate::shell::{self, Graph, Inferring, Status, Texts, console};
 
 /// Answers a SPARQL query: SELECT, ASK, CONSTRUCT, DESCRIBE or CHECK, with constrained paths
 #[derive(clap::Args)]
@@ -50,14 +51,9 @@ impl Args {
             ("the constraints", &self.constraints),
             ("the data", &self.data),
         ])?;
-        let (reading, mut ontology) = (self.texts.reading(), self.inferring.ontology(&self.texts));
-        let compiler = self.inferring.read(&self.constraints, &self.texts, false)?;
-        self.inferring
-            .missing_rules(&compiler)
-            .iter()
-            .for_each(|warning| console::warning(warning));
-        let query = Document::read_with(&self.query_file, &reading)?;
-        let (answer, prefixes) = self.answer(&query, compiler, &mut ontology)?;
+        let setup =
+            self.graph.setup(self.inferring.setup(&self.constraints, &self.texts), &self.data);
+        let (answer, prefixes) = answer(&self.query_file, setup)?;
         let results = match self.format {
             Format::Table => Results::Table(&prefixes),
             Format::Json => Results::Json,
@@ -67,38 +63,28 @@ impl Args {
         console::print(|out| results.write(out, &answer))?;
         Ok(Status::Success)
     }
+}
 
-    /// A plan answers while the data is read. What no plan can hold is searched for after that.
-    fn answer(
-        &self,
-        query: &Document,
-        compiler: Compiler,
-        ontology: &mut Ontology,
-    ) -> Result<(Answer, Prefixes)> {
-        let (text, options) = (text_of(query), self.graph.options());
-        let data = Data::with_reading(&self.data, &self.graph.reading(&self.texts, &compiler)?)?;
-        if !needs_search(query, &compiler)? {
-            let planned = compiler.base(text.base).query(text.name, text.text)?;
-            let (monitor, commit) =
-                self.graph.load(planned.program(), &options, &data, ontology)?;
-            let prefixes =
-                planned.program().prefixes().clone().followed_by(monitor.data_prefixes());
-            return Ok((planned.answer(&commit.raised), prefixes));
-        }
-        let all = compiler.clone().finish();
-        let program = all.without_constraints();
-        let (mut monitor, _) =
-            self.graph.load(&program, &options.derive_all(true), &data, ontology)?;
-        let prefixes =
-            text.prefixes().followed_by(all.prefixes()).followed_by(monitor.data_prefixes());
-        let graph = monitor.snapshot();
-        let asking = Asking {
-            compiler: &compiler,
-            graph: &graph,
-            dataset: None,
-            time: None,
-            options: self.graph.options(),
-        };
-        Ok((asking.answer(query)?, prefixes))
+/// A plan answers while the data is read. What no plan can hold is searched for after that.
+fn answer(query: &Path, mut setup: Setup) -> Result<(Answer, Prefixes)> {
+    let mut ontology = setup.start_ontology();
+    let compiled = setup.compile(&setup.read_constraints()?, false)?;
+    setup.warn_of(&compiled);
+    let (Compiled { program, compiler, .. }, query) =
+        (compiled, Document::read_with(query, &setup.reading)?);
+    let (text, reading) = (text_of(&query), setup.reading_for(&compiler)?);
+    if !needs_search(&query, &compiler)? {
+        let planned = compiler.base(text.base).query(text.name, text.text)?;
+        let (monitor, commit) = shell::load(&setup, planned.program(), &reading, &mut ontology)?;
+        let prefixes = planned.program().prefixes().clone().followed_by(monitor.data_prefixes());
+        return Ok((planned.answer(&commit.raised), prefixes));
     }
+    setup.options = setup.options.derive_all(true);
+    let (mut monitor, _) =
+        shell::load(&setup, &program.without_constraints(), &reading, &mut ontology)?;
+    let prefixes =
+        text.prefixes().followed_by(program.prefixes()).followed_by(monitor.data_prefixes());
+    let (graph, options) = (&monitor.snapshot(), setup.options);
+    let asking = Asking { compiler: &compiler, graph, dataset: None, time: None, options };
+    Ok((asking.answer(&query)?, prefixes))
 }

@@ -1,16 +1,14 @@
 //! `tripline serve`.
 
-use std::fmt::Display;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use tripline::{Commit, Compiler, Data, Document, Load, Monitor, Severity};
-use tripline_server::{Compiled, Failure, Host, Settings};
+use tripline::{Document, Severity};
+use tripline_server::Settings;
 
-use crate::shell::{self, Constraints, Feeding, Graph, Hosts, Purpose, Relevance, Status, console};
+use crate::shell::{self, Constraints, Feeding, Graph, Hosts, Status};
 
 /// Keeps a graph checked, as a service with an HTTP interface and a dashboard
 #[derive(clap::Args)]
@@ -50,7 +48,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SEVERITY", default_value = "info", value_parser = shell::severity())]
     fail_on: Severity,
     /// The most bytes that the body of a request may have
-    #[arg(long, value_name = "SIZE", default_value_t = Settings::default().max_request, value_parser = shell::limits::size)]
+    #[arg(long, value_name = "SIZE", default_value_t = Settings::MAX_REQUEST, value_parser = shell::limits::size)]
     max_request: u64,
     /// How long a query, or the patterns of an update, may take
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = shell::seconds)]
@@ -90,61 +88,20 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let mut settings = Settings::default();
-        settings.constraints = self.constraints.read()?;
-        let compiler = match self.graph.type_literals {
-            true => self.compile(&settings.constraints).map_err(shell::from_boxed)?.compiler,
-            false => Compiler::new(),
-        };
-        let reading = self.graph.reading(&self.constraints.texts, &compiler)?;
+        let mut settings = Settings::new(self.graph.setup(self.constraints.setup(), &self.data))?;
         settings.listen = self.listen;
         settings.token = self.token_file.as_deref().map(token).transpose()?;
         settings.hosts.clone_from(&self.allow_host);
         settings.state.clone_from(&self.state);
-        settings.options = self.graph.options();
-        settings.reading = reading.clone();
         settings.fail_on = self.fail_on;
         settings.max_request = self.max_request;
         settings.query_timeout = self.query_timeout;
         settings.skips_errors = self.feeding.skips_errors();
         settings.rewinds = self.rewind;
         settings.pace = self.pace;
-        let feed = self.feed.as_deref().map(|source| self.feeding.open(source, true, &reading));
-        tripline_server::serve(settings, feed.transpose()?, Arc::new(self))
-            .map_err(shell::from_boxed)?;
+        let feed =
+            self.feed.as_deref().map(|source| self.feeding.open(source, true, &settings.reading));
+        tripline_server::serve(settings, feed.transpose()?).map_err(shell::from_boxed)?;
         Ok(Status::Success)
-    }
-}
-
-impl Host for Args {
-    fn compile(&self, files: &[Document]) -> Result<Compiled, Failure> {
-        let reading = self.constraints.texts.reading();
-        let files = Vec::from_iter(files.iter().map(|file| file.clone().reading(&reading)));
-        let shell::Compiled { compiler, warnings, .. } =
-            self.constraints.compile_files(&files, Purpose::Standing)?;
-        Ok(Compiled { compiler, warnings })
-    }
-
-    fn load(&self, monitor: &mut Monitor, settings: &Settings) -> Result<Commit, Failure> {
-        let data = Data::with_reading(&self.data, &settings.reading)?;
-        let commit = self.graph.load_into(monitor, &data, &mut self.constraints.ontology())?;
-        if !self.data.is_empty() {
-            let compiled =
-                self.constraints.compile_files(&settings.constraints, Purpose::Standing)?;
-            Relevance::of(&compiled, monitor, false)?.warn(&self.constraints, monitor);
-        }
-        Ok(commit)
-    }
-
-    fn add_ontology(&self, load: &mut Load) -> Result<(), Failure> {
-        Ok(self.constraints.ontology().add_to(load)?)
-    }
-
-    fn tell(&self, news: &dyn Display) {
-        console::news(news);
-    }
-
-    fn warn(&self, warning: &dyn Display) {
-        console::warning(warning);
     }
 }

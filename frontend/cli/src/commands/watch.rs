@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
-use tripline::{Batch, Data, Feed, Monitor, Outcome};
+use tripline::{Batch, Feed, Monitor, Outcome};
 use tripline_formats::report::{Jsonl, Live};
+use tripline_loading::Relevance;
 
 use crate::shell::{
-    self, Constraints, Feeding, Graph, Hosts, Interrupt, Purpose, Relevance, Reporting, Status,
-    console,
+    self, Constraints, Feeding, Graph, Hosts, Interrupt, Reporting, Status, console,
 };
 
 /// Loads a graph, then reports what each transaction of a feed raises and clears
@@ -58,19 +58,19 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let mut ontology = self.constraints.ontology();
-        let compiled = self.constraints.compile(Purpose::Standing)?;
-        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
+        let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
+        setup.options = setup.options.count_focus_nodes(self.reporting.profile);
+        let mut ontology = setup.start_ontology();
+        let compiled = setup.compile_checked(true)?;
+        let (program, compiler) = (&compiled.program, &compiled.compiler);
+        let reading = setup.reading_for(compiler)?;
         let mut feed = self.feeding.open(&self.feed, self.follow, &reading)?;
         let started = Instant::now();
-        let options = self.graph.options().count_focus_nodes(self.reporting.profile);
-        let data = Data::with_reading(&self.data, &reading)?;
-        let (mut monitor, loaded) =
-            self.graph.load(&compiled.program, &options, &data, &mut ontology)?;
+        let (mut monitor, loaded) = shell::load(&setup, program, &reading, &mut ontology)?;
         drop(ontology);
         let took = started.elapsed();
         if !self.data.is_empty() {
-            Relevance::of(&compiled, &mut monitor, false)?.warn(&self.constraints, &monitor);
+            Relevance::of(program, compiler, &mut monitor, false)?.warn(&setup, &monitor);
         }
 
         let format: Box<dyn Live> = match self.format {
@@ -88,9 +88,10 @@ impl Args {
             watch.uninterrupted(|watch| Ok(watch.format.commit(&mut watch.out, &loaded, took)?));
         drop(loaded);
         console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
-        let relevance = Relevance::of(&compiled, &mut watch.monitor, self.reporting.profile)?;
+        let relevance =
+            Relevance::of(program, compiler, &mut watch.monitor, self.reporting.profile)?;
         if self.data.is_empty() {
-            relevance.warn(&self.constraints, &watch.monitor);
+            relevance.warn(&setup, &watch.monitor);
         }
         if self.reporting.profile {
             let (costs, idle) = (watch.monitor.profile().costs(), relevance.idle_shapes());

@@ -5,7 +5,41 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 
 use anstyle::AnsiColor;
 use anyhow::Result;
-use tripline::{Diagnostic, Error};
+use parking_lot::Mutex;
+use tripline::{Error, Failure};
+use tripline_loading::{Log, Stage};
+
+use super::Progress;
+
+/// The log of a command: standard error, with a progress bar while data is loaded.
+#[derive(Default)]
+pub(crate) struct Terminal(Mutex<Option<Progress>>);
+
+impl Log for Terminal {
+    fn warn(&self, text: &dyn Display) {
+        match &*self.0.lock() {
+            Some(bar) => bar.aside(|| warning(text)),
+            None => warning(text),
+        }
+    }
+
+    fn tell(&self, text: &dyn Display) {
+        news(text);
+    }
+
+    fn progress(&self, stage: Stage) {
+        match (stage, &mut *self.0.lock()) {
+            (Stage::Started(total), bar) => *bar = Progress::bytes(total).ok(),
+            (Stage::Read(bytes), Some(bar)) => bar.advance(bytes),
+            (Stage::Checking, Some(bar)) => bar.say("checking"),
+            (_, bar) => *bar = None,
+        }
+    }
+
+    fn wants_all(&self) -> bool {
+        super::warnings::are_all_shown()
+    }
+}
 
 pub(crate) type Stdout = BufWriter<StdoutLock<'static>>;
 
@@ -33,7 +67,11 @@ pub(crate) fn ignore_closed_pipe(outcome: Result<()>) -> Result<()> {
 }
 
 pub(crate) fn error(error: &anyhow::Error) {
-    let help = match error.downcast_ref() {
+    let of_monitor = match error.downcast_ref() {
+        Some(Failure::Monitor(error)) => Some(error),
+        _ => error.downcast_ref(),
+    };
+    let help = match of_monitor {
         Some(Error::Runaway { .. }) => {
             "\n  = help: bound it with a comparison, or raise --max-rounds or --max-values"
         }
@@ -42,10 +80,7 @@ pub(crate) fn error(error: &anyhow::Error) {
         }
         _ => "",
     };
-    match error.downcast_ref::<Diagnostic>() {
-        Some(diagnostic) => tell(AnsiColor::Red, "error: ", &diagnostic.to_string()),
-        None => tell(AnsiColor::Red, "error: ", &format!("{error:#}{help}")),
-    }
+    tell(AnsiColor::Red, "error: ", &format!("{error:#}{help}"));
 }
 
 pub(crate) fn news(news: &dyn Display) {

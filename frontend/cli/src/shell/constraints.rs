@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use itertools::Itertools;
-use tripline::{Compiler, Document, Program, Resources, read_constraints_with};
-use tripline_server::Failure;
+use tripline::Resources;
+use tripline_loading::{Compiled, Setup};
 
-use super::{Inferring, Ontology, Texts, console};
+use super::{Inferring, Texts};
 
 #[derive(clap::Args)]
 pub(crate) struct Constraints {
@@ -42,83 +41,40 @@ enum Which {
     Subjects,
 }
 
-/// Constraints that are ready to run.
-pub(crate) struct Compiled {
-    pub(crate) program: Program,
-    pub(crate) compiler: Compiler,
-    pub(crate) warnings: Vec<String>,
-}
-
-/// What constraints are compiled for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    Once,
-    /// Once, with the inner reasons of nested shapes.
-    OnceWithReasons,
-    Standing,
-    /// To be shown, for which rules are enough.
-    Explaining,
-}
-
 impl Constraints {
-    /// Compiles the files, and shows the warnings.
-    pub(crate) fn compile(&self, purpose: Purpose) -> Result<Compiled> {
-        let compiled = self.compile_files(&self.read()?, purpose).map_err(super::from_boxed)?;
-        compiled.warnings.iter().for_each(|warning| console::warning(warning));
-        Ok(compiled)
-    }
-
-    /// Compiles the files for a command whose answer would be wrong if more triples were seen than are stated.
-    pub(crate) fn compile_without_inference(&self, command: &str) -> Result<Compiled> {
-        let compiled = self.compile(Purpose::Explaining)?;
-        match self.inferring.describe(&compiled.program) {
-            Some(what) => bail!("`{command}` cannot take {what} into account"),
-            None => Ok(compiled),
-        }
-    }
-
-    /// Starts to read the ontology.
-    pub(crate) fn ontology(&self) -> Ontology<'_> {
-        self.inferring.ontology(&self.texts)
-    }
-
-    pub(crate) fn read(&self) -> Result<Vec<Document>> {
-        read_constraints_with(&self.files, &self.texts.reading()).map_err(super::from_boxed)
-    }
-
-    pub(crate) fn compile_files(
-        &self,
-        files: &[Document],
-        purpose: Purpose,
-    ) -> Result<Compiled, Failure> {
+    /// The setup, without data.
+    pub(crate) fn setup(&self) -> Setup {
         let resources = match self.resources {
             Which::All => Resources::All,
             Which::Subjects => Resources::Subjects,
         };
-        let compiler = Compiler::new()
+        let mut setup = self.inferring.setup(&self.files, &self.texts);
+        setup.compiler = setup
+            .compiler
             .resources(resources)
             .strict(self.strict)
-            .rdfs_as_constraints(self.rdfs_as_constraints)
-            .reasons(purpose == Purpose::OnceWithReasons);
-        let compiler = self.inferring.compile(compiler, files, &self.texts)?;
-        let standing = compiler.standing_warnings().filter(|_| purpose == Purpose::Standing);
-        let warnings =
-            super::warnings::summarised(compiler.warnings().iter().chain(standing)).into_iter();
-        let warnings =
-            warnings.chain(self.inferring.missing_rules(&compiler).map(Into::into)).collect_vec();
-        let program = compiler.clone().finish();
-        if program.constraints().is_empty() && !(purpose == Purpose::Explaining && program.infers())
-        {
-            let names = files.iter().map(|file| &file.name).join(", ");
-            let error = match files {
-                [] if self.files.is_empty() => "no constraints are given with -c".to_owned(),
-                [] => "no constraints would be left".to_owned(),
-                _ => format!("no constraints found in {names}"),
-            };
-            let error =
-                [format!("{error}, so there is nothing to check")].into_iter().chain(warnings);
-            return Err(error.format("\n").to_string().into());
+            .rdfs_as_constraints(self.rdfs_as_constraints);
+        setup
+    }
+
+    /// Compiles the files to be shown or reasoned about, for which rules are enough.
+    pub(crate) fn compile(&self) -> Result<Compiled> {
+        let setup = self.setup();
+        let files = setup.read_constraints()?;
+        let compiled = setup.compile(&files, false)?;
+        if compiled.program.constraints().is_empty() && !compiled.program.infers() {
+            return Err(setup.nothing_to_check(&files, &compiled).into());
         }
-        Ok(Compiled { program, compiler, warnings })
+        setup.warn_of(&compiled);
+        Ok(compiled)
+    }
+
+    /// The same for a command whose answer would be wrong if more triples were seen than are stated.
+    pub(crate) fn compile_without_inference(&self, command: &str) -> Result<Compiled> {
+        let compiled = self.compile()?;
+        match self.inferring.describe(&compiled.program) {
+            Some(what) => bail!("`{command}` cannot take {what} into account"),
+            None => Ok(compiled),
+        }
     }
 }

@@ -1,13 +1,14 @@
 //! The arguments that say what constraints and queries see besides the data.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
-use tripline::{Compiler, Document, Inference, Program, add_constraints, read_constraints_with};
-use tripline_server::Failure;
+use anyhow::{Result, ensure};
+use tripline::{Compiler, Inference, Input, Program};
+use tripline_loading::{Imports, Setup};
 
-use super::imports::Imports;
-use super::{Ontology, Texts, console};
+use super::Texts;
+use super::console::Terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Inferring {
@@ -18,7 +19,7 @@ pub(crate) struct Inferring {
     #[arg(long, value_name = "FILE", help_heading = "Inference")]
     ontology: Vec<PathBuf>,
     /// The folder in which to find each owl:imports, by its ontology or version IRI
-    #[arg(long, value_name = "DIR", value_parser = Imports::in_folder, help_heading = "Inference")]
+    #[arg(long, value_name = "DIR", value_parser = imports, help_heading = "Inference")]
     imports: Option<Imports>,
     /// Leave out, with a warning, each constraint or rule of SHACL that cannot be compiled
     #[arg(long)]
@@ -36,60 +37,30 @@ pub(crate) enum Rules {
     OwlRl,
 }
 
+fn imports(path: &str) -> Result<Imports> {
+    ensure!(Path::new(path).is_dir(), "there is no such folder");
+    Ok(Imports::in_folder(path.as_ref()))
+}
+
 impl Inferring {
-    /// Compiles files of constraints, with the shapes that they import.
-    pub(crate) fn compile(
-        &self,
-        compiler: Compiler,
-        files: &[Document],
-        texts: &Texts,
-    ) -> Result<Compiler, Failure> {
+    /// The setup for some files of constraints, without data.
+    pub(crate) fn setup(&self, constraints: &[PathBuf], texts: &Texts) -> Setup {
         let inference = self.infer.iter().map(|rules| match rules {
             Rules::Shacl => Inference::Shacl,
             Rules::Rdfs => Inference::Rdfs,
             Rules::OwlRl => Inference::OwlRl,
         });
-        let compiler =
-            inference.fold(compiler, Compiler::infer).skip_bad_shapes(self.skip_bad_shapes);
-        match &self.imports {
-            Some(imports) => {
-                add_constraints(compiler, &imports.with_imported(files, &texts.reading())?)
-            }
-            None => add_constraints(compiler, files),
+        Setup {
+            constraints: constraints.iter().map(Input::from).collect(),
+            ontology: self.ontology.iter().map(Input::from).collect(),
+            imports: self.imports.clone(),
+            compiler: inference
+                .fold(Compiler::new(), Compiler::infer)
+                .skip_bad_shapes(self.skip_bad_shapes),
+            expects_rules: self.infer.contains(&Rules::Shacl),
+            reading: texts.reading(),
+            ..Setup::new(Arc::new(Terminal::default()))
         }
-    }
-
-    /// Reads and compiles files for their rules, functions and prefixes, and shows the warnings.
-    pub(crate) fn read(
-        &self,
-        paths: &[PathBuf],
-        texts: &Texts,
-        keeps_running: bool,
-    ) -> Result<Compiler> {
-        let compiler = read_constraints_with(paths, &texts.reading())
-            .and_then(|files| self.compile(Compiler::new(), &files, texts))
-            .map_err(super::from_boxed)?;
-        let standing = compiler.standing_warnings().filter(|_| keeps_running);
-        let warnings = super::warnings::summarised(compiler.warnings().iter().chain(standing));
-        warnings.iter().for_each(|warning| console::warning(warning));
-        Ok(compiler)
-    }
-
-    /// A warning if SHACL rules are asked for, and the shapes have none.
-    pub(crate) fn missing_rules(&self, compiler: &Compiler) -> Option<&'static str> {
-        let has_rules = compiler.outline().is_some_and(|outline| outline.has_rules());
-        (self.infer.contains(&Rules::Shacl) && !has_rules).then_some(
-            "warning: --infer shacl finds no sh:rule\n  = help: rules are read from the files of -c, and not from the data or an ontology",
-        )
-    }
-
-    /// Starts to read the ontology.
-    pub(crate) fn ontology<'o>(&'o self, texts: &'o Texts) -> Ontology<'o> {
-        Ontology::start(&self.ontology, self.imports.as_ref(), texts)
-    }
-
-    pub(crate) fn has_imports(&self) -> bool {
-        self.imports.is_some()
     }
 
     /// What makes a program's constraints see more than the stated triples, if anything does.

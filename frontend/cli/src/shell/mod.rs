@@ -5,16 +5,13 @@ pub(crate) mod console;
 mod constraints;
 mod feeding;
 mod graph;
-mod imports;
 mod inferring;
 mod interrupt;
 pub(crate) mod limits;
 mod memory;
-mod ontology;
 mod outputs;
 mod progress;
 mod reading;
-mod relevance;
 mod reporting;
 pub(crate) mod warnings;
 
@@ -23,19 +20,16 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use tripline::Program;
-use tripline_server::Failure;
 
 pub(crate) use cluster::{Hosts, exit};
-pub(crate) use constraints::{Compiled, Constraints, Purpose};
+pub(crate) use constraints::Constraints;
 pub(crate) use feeding::Feeding;
-pub(crate) use graph::Graph;
+pub(crate) use graph::{Graph, load};
 pub(crate) use inferring::{Inferring, Rules};
 pub(crate) use interrupt::Interrupt;
-pub(crate) use ontology::Ontology;
 pub(crate) use outputs::Outputs;
 pub(crate) use progress::Progress;
-pub(crate) use reading::{Dumps, Texts, encoding, read_data};
-pub(crate) use relevance::Relevance;
+pub(crate) use reading::{Dumps, Texts, encoding};
 pub(crate) use reporting::{Reporting, severity};
 
 /// The exit status.
@@ -76,7 +70,7 @@ pub(crate) fn ensure_one_stdin(inputs: &[(&str, &[PathBuf])]) -> Result<()> {
 }
 
 /// An error whose type [`console::error`] can still tell.
-pub(crate) fn from_boxed(error: Failure) -> anyhow::Error {
+pub(crate) fn from_boxed(error: Box<dyn std::error::Error + Send + Sync>) -> anyhow::Error {
     error
         .downcast::<tripline::Error>()
         .map_or_else(anyhow::Error::from_boxed, |error| (*error).into())

@@ -4,9 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use oxiri::{Iri, IriParseError};
-use tripline::{Data, Encoding, Prefixes, Reading, Syntax, Term, Transaction};
-
-use super::{Progress, console};
+use tripline::{Encoding, Reading, Syntax, Term};
 
 /// For any text.
 #[derive(clap::Args)]
@@ -79,7 +77,8 @@ impl Texts {
 }
 
 impl Dumps {
-    pub(crate) fn reading(&self, texts: &Texts) -> Reading {
+    /// Adds to how any text is read.
+    pub(crate) fn reading(&self, of_texts: Reading) -> Reading {
         let syntax = self.input_format.map(|format| match format {
             Format::Ntriples => Syntax::NTriples,
             Format::Nquads => Syntax::NQuads,
@@ -90,24 +89,8 @@ impl Dumps {
         });
         syntax
             .into_iter()
-            .fold(texts.reading(), Reading::syntax)
+            .fold(of_texts, Reading::syntax)
             .lenient(self.lenient)
             .graphs(&self.graphs)
     }
-}
-
-/// Hands over the data piece by piece, and warns of what was skipped. The progress bar is still up afterwards.
-pub(crate) fn read_data(
-    data: &Data,
-    mut take: impl FnMut(&Transaction),
-) -> Result<(Progress, Prefixes)> {
-    let progress = Progress::bytes(data.size())?;
-    let (skipped, prefixes) = data.read_with_prefixes(|piece, bytes| {
-        take(piece);
-        progress.advance(bytes);
-    })?;
-    if skipped.count() > 0 {
-        progress.aside(|| console::warning(&skipped));
-    }
-    Ok((progress, prefixes))
 }

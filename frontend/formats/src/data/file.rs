@@ -14,7 +14,7 @@ use crate::input::{Bytes, Content, Filtered};
 use crate::{ReadError, Reading, terms};
 
 /// How many triples are handed over at a time.
-const PIECE: usize = 2048;
+pub(crate) const PIECE: usize = 2048;
 
 /// How many prefixes of data are kept. Showing a term tries each.
 const PREFIXES_OF_DATA: usize = 100;
@@ -40,6 +40,8 @@ pub(super) struct File<'a, 's> {
     pub(super) base: Option<String>,
     /// Where it is, if it is on disk.
     pub(super) path: Option<&'a Path>,
+    /// The syntax, if that is given.
+    pub(super) syntax: Option<Syntax>,
     pub(super) sink: &'a mut Sink<'s>,
     piece: Transaction,
     has_statements: bool,
@@ -57,6 +59,7 @@ impl<'a, 's> File<'a, 's> {
             name,
             base,
             path,
+            syntax: sink.reading.syntax,
             sink,
             piece: Transaction::new(),
             has_statements: false,
@@ -66,7 +69,7 @@ impl<'a, 's> File<'a, 's> {
 
     pub(super) fn read(mut self, text: Bytes) -> Result<(), ReadError> {
         let (content, text) = Content::peek(text).map_err(|error| self.failure(&error))?;
-        let syntax = Syntax::settle(Path::new(self.name), self.sink.reading.syntax, content)
+        let syntax = Syntax::settle(Path::new(self.name), self.syntax, content)
             .map_err(|message| ReadError::new(self.name, message))?;
         // Only these parsers can let an invalid IRI through.
         let syntax = match syntax.filter(|_| self.sink.mended.is_some()) {

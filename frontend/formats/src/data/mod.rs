@@ -27,6 +27,7 @@ use crate::size::Size;
 use crate::{Document, ReadError, Reading};
 use blank::Labels;
 use counting::Counted;
+pub(crate) use file::PIECE;
 use file::{File, Sink};
 pub use shapes::Shapes;
 pub use skipped::Skipped;
@@ -50,6 +51,7 @@ pub(crate) use turtle::explained;
 #[derive(Debug)]
 pub struct Data {
     files: Vec<PathBuf>,
+    texts: Vec<Document>,
     reading: Reading,
 }
 
@@ -72,7 +74,14 @@ impl Data {
             }
             files.push(path.to_owned());
         }
-        Ok(Self { files, reading: reading.clone() })
+        Ok(Self { files, texts: Vec::new(), reading: reading.clone() })
+    }
+
+    /// Adds texts that are at hand, to be read after the files.
+    #[doc(hidden)]
+    pub fn and_texts(mut self, texts: impl IntoIterator<Item = Document>) -> Self {
+        self.texts.extend(texts);
+        self
     }
 
     /// The number of bytes to read, unless some come from a stream.
@@ -156,7 +165,8 @@ impl Data {
     ) -> Result<Prefixes, ReadError> {
         let reading = &self.reading;
         let take = &mut |piece, _| take(reading.typed(piece));
-        let (labels, prefixes) = (Labels::new(self.files.len() > 1), Prefixes::default());
+        let (labels, prefixes) =
+            (Labels::new(self.files.len() + self.texts.len() > 1), Prefixes::default());
         let mut sink =
             Sink { reading, needs_lines: false, labels, prefixes, skipped, mended: None, take };
         for path in self.paths() {
@@ -167,6 +177,12 @@ impl Data {
                 })
                 .map_err(|error| ReadError::io(name, &error))?;
             File::new(name, reading.base_of(path), Some(path), &mut sink).read(text)?;
+        }
+        for document @ Document { name, base, text, path, .. } in &self.texts {
+            let base = reading.base.as_ref().map(ToString::to_string).or(base.clone());
+            let mut file = File::new(name, base, path.as_deref(), &mut sink);
+            file.syntax = document.reading.syntax.or(file.syntax);
+            file.read(Box::new(text.trim_start_matches('\u{FEFF}').as_bytes()))?;
         }
         Ok(sink.prefixes)
     }

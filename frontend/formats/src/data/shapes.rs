@@ -66,7 +66,7 @@ impl Shapes {
                 sink.reading = reading;
                 file.replace(Source::new(name, 0));
                 File::new(name, base.clone(), path.as_deref(), &mut sink)
-                    .read(Box::new(text.as_bytes()))?;
+                    .read(Box::new(text.trim_start_matches('\u{FEFF}').as_bytes()))?;
             }
             let (prefixes, mended) = (sink.prefixes, sink.mended.unwrap_or_default());
             Ok(Self { triples, prefixes, dropped, mended })

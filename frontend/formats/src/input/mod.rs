@@ -3,6 +3,7 @@
 mod comments;
 mod content;
 mod encoding;
+pub(crate) mod file_url;
 mod filter;
 mod members;
 mod unpack;
@@ -11,7 +12,6 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use url::Url;
 use walkdir::WalkDir;
 
 use crate::ReadError;
@@ -38,15 +38,6 @@ pub fn is_stdin(path: &Path) -> bool {
 /// What errors call an input.
 pub fn name_of(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
-}
-
-/// A file's URL, without `.` and `..`. Standard input has none.
-pub(crate) fn file_url(path: &Path) -> Option<Url> {
-    let url =
-        Url::from_file_path(std::path::absolute(path).ok().filter(|_| !is_stdin(path))?).ok()?;
-    // A URL may hold these, and an IRI may not.
-    let escaped = [("[", "%5B"), ("]", "%5D"), ("^", "%5E"), ("|", "%7C")];
-    Url::parse(&escaped.iter().fold(url.into(), |url: String, (c, code)| url.replace(c, code))).ok()
 }
 
 /// Opens a file or standard input.

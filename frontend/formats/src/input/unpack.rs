@@ -10,8 +10,6 @@ use super::{Bytes, peek};
 const EXTENSIONS: [&str; 5] = [".gz", ".gzip", ".bz2", ".zst", ".zstd"];
 /// Those of the compressions that are recognised and refused.
 const UNSUPPORTED: [&str; 4] = ["xz", "zip", "7z", "lz4"];
-/// The widest window that `zstd --long` uses, as a power of two.
-const WINDOW: u32 = if usize::BITS > 32 { 31 } else { 30 };
 
 /// A name in lower case without the extension of its compression, if it has one.
 pub(super) fn stem(name: &str) -> Option<&str> {
@@ -42,11 +40,7 @@ pub(super) fn unpack<'a>(name: &str, bytes: Bytes<'a>) -> io::Result<(Bytes<'a>,
         [0x1F, 0x8B, ..] => Box::new(Members::gzip(bytes)),
         [b'B', b'Z', b'h'] => Box::new(Members::bzip2(bytes)),
         // The second is a frame to be skipped, with which parallel compressors start.
-        [0x28, 0xB5, 0x2F] | [0x50..=0x5F, 0x2A, 0x4D] => {
-            let mut decoder = zstd::Decoder::new(bytes)?;
-            decoder.window_log_max(WINDOW)?;
-            Box::new(decoder)
-        }
+        [0x28, 0xB5, 0x2F] | [0x50..=0x5F, 0x2A, 0x4D] => zstd(bytes)?,
         [0xFD, b'7', b'z'] | [b'P', b'K', 3] | [b'7', b'z', 0xBC] | [0x04, 0x22, 0x4D] => {
             let message =
                 "this compression is not supported: unpack it, or use gzip, bzip2 or zstd";
@@ -56,6 +50,20 @@ pub(super) fn unpack<'a>(name: &str, bytes: Bytes<'a>) -> io::Result<(Bytes<'a>,
         _ => return Ok((bytes, false)),
     };
     Ok((Box::new(Archive(unpacked)), true))
+}
+
+#[cfg(feature = "zstd")]
+fn zstd(bytes: Bytes) -> io::Result<Bytes> {
+    /// The widest window that `zstd --long` uses, as a power of two.
+    const WINDOW: u32 = if usize::BITS > 32 { 31 } else { 30 };
+    let mut decoder = zstd::Decoder::new(bytes)?;
+    decoder.window_log_max(WINDOW)?;
+    Ok(Box::new(decoder))
+}
+
+#[cfg(not(feature = "zstd"))]
+fn zstd(_: Bytes) -> io::Result<Bytes> {
+    Err(io::Error::other("this is compressed with zstd, which needs tripline's feature `zstd`"))
 }
 
 /// Says of each failure that it is the archive's.

@@ -24,7 +24,7 @@ pub use html::html;
 pub use jsonl::{Figures, Jsonl, Record};
 pub use junit::junit;
 pub use text::Text;
-pub use turtle::turtle;
+pub use turtle::{triples, turtle};
 
 /// A format that can report transactions as they happen.
 pub trait Live {

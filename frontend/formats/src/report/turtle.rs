@@ -1,8 +1,11 @@
 //! A validation report: <https://www.w3.org/TR/shacl/#validation-report>.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
-use tripline_engine::{Prefixes, Severity, Term, Violation};
+use indexmap::IndexSet;
+use oxttl::TurtleParser;
+use tripline_engine::{Prefixes, Severity, Term, Triple, Violation};
 
 use super::Check;
 
@@ -27,6 +30,22 @@ pub fn turtle(out: &mut dyn Write, check: &Check) -> io::Result<()> {
         write!(out, "{}", " ]".repeat(open))?;
     }
     writeln!(out, " .")
+}
+
+/// The same as triples. The report's own blank nodes are called `report-1` and so on.
+pub fn triples(check: &Check) -> Vec<Triple> {
+    let mut text = Vec::new();
+    turtle(&mut text, check).expect("memory takes all that is written");
+    let text = String::from_utf8_lossy(&text);
+    let labels = text.split("_:").skip(1).filter_map(|rest| rest.split([' ', '\n']).next());
+    let (written, mut own): (HashSet<&str>, _) = (labels.collect(), IndexSet::new());
+    let mut blank = |label: &str| match written.contains(label) {
+        true => Term::blank(label),
+        false => Term::blank(&format!("report-{}", own.insert_full(label.to_owned()).0 + 1)),
+    };
+    // A term that was made without a check is taken as it is.
+    let triples = TurtleParser::new().lenient().for_slice(text.as_bytes()).flatten();
+    triples.map(|triple| Triple::relabelled(triple.as_ref(), &mut blank)).collect()
 }
 
 /// Writes a result, but not its closing bracket.

@@ -4,7 +4,8 @@ use std::mem::ManuallyDrop;
 use std::sync::{Arc, mpsc};
 
 use itertools::Itertools;
-use tripline_engine::{Monitor, Transaction};
+use tripline_engine::{Commit, Monitor, Transaction};
+use tripline_loading::{Ontology, Relevance};
 
 use super::publisher::{Background, Publisher};
 use super::round::Round;
@@ -16,23 +17,23 @@ use crate::metrics::Metrics;
 use crate::shared::Shared;
 use crate::store::{Difference, Lock, Store, Stored};
 use crate::view::{Since, View};
-use crate::{Failure, Host, Settings};
+use crate::{Failure, Settings};
 
 impl Committer {
     pub(crate) fn start(
         settings: Settings,
         lock: Option<Lock>,
-        host: Arc<dyn Host>,
         jobs: mpsc::Sender<Job>,
         feed: Option<&str>,
     ) -> Result<(Self, Arc<Shared>), Failure> {
         let (monitor, store, view) = match lock {
-            Some(lock) if lock.has_state() => restart(&settings, Stored::open(lock)?, &*host)?,
+            Some(lock) if lock.has_state() => restart(&settings, Stored::open(lock)?)?,
             lock => {
-                let constraints =
-                    Constraints::compile(&settings.constraints, Overrides::new(), &*host)?;
+                let mut ontology = settings.setup.start_ontology();
+                let constraints = Constraints::compile(&settings, Overrides::new())?;
                 let mut monitor = monitor(&settings, &constraints, 0)?;
-                let load = host.load(&mut monitor, &settings)?;
+                let load = load_data(&settings, &constraints, &mut monitor, &mut ontology)
+                    .map_err(tripline_loading::Failure::into_inner)?;
                 let view = View::new(
                     &mut monitor,
                     (load.txn, load.raised),
@@ -43,10 +44,9 @@ impl Committer {
                 (monitor, lock.map(|lock| Store::create(lock, &view)).transpose()?, view)
             }
         };
-        view.constraints.warnings.iter().for_each(|warning| host.warn(warning));
+        view.constraints.warnings.iter().for_each(|warning| settings.setup.log.warn(warning));
         let shared = Arc::new(Shared {
             settings,
-            host,
             jobs,
             events: Events::after(view.txn),
             view: Arc::new(view).into(),
@@ -80,21 +80,35 @@ impl Committer {
 }
 
 fn monitor(settings: &Settings, constraints: &Constraints, txn: u64) -> Result<Monitor, Failure> {
-    let options = settings.options.clone().undoable(true).count_focus_nodes(true).first_txn(txn);
+    let options =
+        settings.setup.options.clone().undoable(true).count_focus_nodes(true).first_txn(txn);
     // Queries may read any derived triple.
     let options = options.derive_all(true);
     Ok(Monitor::with_options(&constraints.program, &options)?)
 }
 
+fn load_data(
+    Settings { setup, reading, .. }: &Settings,
+    Constraints { program, compiler, .. }: &Constraints,
+    monitor: &mut Monitor,
+    ontology: &mut Ontology,
+) -> Result<Commit, tripline_loading::Failure> {
+    let commit = setup.load(monitor, reading, ontology)?;
+    if !setup.data.is_empty() {
+        Relevance::of(program, compiler, monitor, false)?.warn(setup, monitor);
+    }
+    Ok(commit)
+}
+
 fn restart(
     settings: &Settings,
     mut stored: Stored,
-    host: &dyn Host,
 ) -> Result<(Monitor, Option<Store>, View), Failure> {
-    let constraints = Constraints::compile(&settings.constraints, stored.overrides.clone(), host)?;
+    let mut ontology = settings.setup.start_ontology();
+    let constraints = Constraints::compile(settings, stored.overrides.clone())?;
     let has_new_constraints = constraints.overrides != stored.overrides;
     let mut monitor = monitor(settings, &constraints, stored.txn())?;
-    let load = stored.load(&mut monitor, host)?;
+    let load = stored.load(&mut monitor, &mut ontology)?;
     let known = std::mem::take(&mut stored.violations);
     let (since, now) = (|id| known.get(&id).copied(), Since::now(stored.txn() + 1));
     let mut view = View::new(&mut monitor, (load.txn, load.raised), constraints.into(), since, now);
@@ -106,7 +120,7 @@ fn restart(
     if differs {
         view.txn = monitor.apply(&Transaction::new())?.txn;
         let (txn, raised, cleared) = (view.txn, raised.len(), cleared.len());
-        host.tell(&format!(
+        settings.setup.log.tell(&format!(
             "txn {txn}: the constraints have changed, which raised {raised} and cleared {cleared}"
         ));
     }

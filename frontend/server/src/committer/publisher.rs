@@ -77,9 +77,9 @@ impl Publisher {
         let before = std::mem::replace(&mut *self.shared.store_error.lock(), outcome.clone().err());
         match (&outcome, before) {
             (Err(error), None) => {
-                self.shared.host.warn(&format!("{error}; changes are refused while that lasts"))
+                self.shared.log().warn(&format!("{error}; changes are refused while that lasts"))
             }
-            (Ok(()), Some(_)) => self.shared.host.tell(&"the state can be written again"),
+            (Ok(()), Some(_)) => self.shared.log().tell(&"the state can be written again"),
             _ => {}
         }
         self.shared.metrics.counts.lock().syncs += u64::from(outcome.is_ok());
@@ -97,7 +97,7 @@ impl Publisher {
                 }
                 Step::Skip(error) => {
                     counts.skipped += 1;
-                    self.shared.host.warn(&format!("a transaction was skipped: {error}"));
+                    self.shared.log().warn(&format!("a transaction was skipped: {error}"));
                 }
             }
         }

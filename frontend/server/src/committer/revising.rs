@@ -107,7 +107,7 @@ impl Committer {
                 *self.shared.view.lock() = Arc::new(view);
             }
             Err(error) => {
-                self.shared.host.warn(&format!("removed constraints still take memory: {error}"))
+                self.shared.log().warn(&format!("removed constraints still take memory: {error}"))
             }
         }
     }

@@ -109,8 +109,7 @@ async fn change_in_turn(app: Arc<App>, name: String, text: Option<String>) -> An
     }
     let mut overrides = before.overrides.clone();
     overrides.insert(name, text);
-    let compile =
-        move || Ok(Constraints::compile(&shared.settings.constraints, overrides, &*shared.host)?);
+    let compile = move || Ok(Constraints::compile(&shared.settings, overrides)?);
     let constraints = Arc::new(aside(compile).await?);
     let verdict = app.ask(|reply| Job::Constraints { constraints, reply }).await?;
     let (view, mut outcome) = (app.shared.view(), Outcome::of(&verdict));

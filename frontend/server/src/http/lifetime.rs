@@ -71,7 +71,7 @@ pub(crate) fn start(listener: TcpListener, shared: &Arc<Shared>) -> io::Result<S
     let view = shared.view();
     let (txn, triples, open) = (view.txn, view.triples, view.open.len());
     shared
-        .host
+        .log()
         .tell(&format!("txn {txn}: {triples} triples, {open} open; listening on http://{address}"));
     Ok(Server { runtime, shared: Arc::clone(shared), is_idle })
 }

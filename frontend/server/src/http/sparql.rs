@@ -62,7 +62,7 @@ pub(super) async fn query(
     let graph_type = GRAPHS[preferred(accept, &GRAPHS)];
 
     let (view, settings) = (app.shared.view(), &app.shared.settings);
-    let (limit, options) = (settings.query_timeout, settings.options.clone());
+    let (limit, options) = (settings.query_timeout, settings.setup.options.clone());
     let dataset = (default.len() + named.len() > 0).then(|| Dataset::new(&default, &named));
     let run = app.read(move || {
         let (compiler, graph) = (&view.constraints.compiler, &view.graph);

@@ -9,13 +9,14 @@ use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 use tripline_engine::{Commit, Monitor, Prefixes, Term, Transaction, Triple};
+use tripline_loading::Ontology;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::rows::{self, APPLICATION, FORMAT, Head};
 use super::{Cause, Lock, Store, StoreError};
+use crate::Failure;
 use crate::constraints::Overrides;
 use crate::view::{Bookmark, Since};
-use crate::{Failure, Host};
 
 /// How many quads are handed over at a time.
 const PIECE: usize = 2048;
@@ -115,7 +116,7 @@ impl Stored {
     pub(crate) fn load(
         &mut self,
         monitor: &mut Monitor,
-        host: &dyn Host,
+        ontology: &mut Ontology,
     ) -> Result<Commit, Failure> {
         let prefixes = self.prefixes();
         let (connection, sum) = (&mut self.connection, self.head.quads);
@@ -135,14 +136,16 @@ impl Stored {
                 pieces.iter().any(|piece| piece.map(|piece| add(&piece)).is_none())
             });
             let commit =
-                is_whole.then(|| host.add_ontology(&mut load).and_then(|()| Ok(load.commit()?)));
+                is_whole.then(|| ontology.add_to(&mut load).and_then(|()| Ok(load.commit()?)));
             (commit, reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         checked.map_err(|cause| StoreError {
             folder: self.lock.folder.clone(),
             cause: cause.when_reading(),
         })?;
-        commit.ok_or("the state was not read to its end")?
+        commit
+            .ok_or("the state was not read to its end")?
+            .map_err(tripline_loading::Failure::into_inner)
     }
 
     /// Starts to write.

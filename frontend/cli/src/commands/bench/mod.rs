@@ -8,9 +8,10 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use tripline::{Commit, Data, Feed, Monitor, Outcome};
+use tripline::{Commit, Feed, Monitor, Outcome};
+use tripline_loading::Relevance;
 
-use crate::shell::{self, Constraints, Feeding, Graph, Purpose, Relevance, Status, console};
+use crate::shell::{self, Constraints, Feeding, Graph, Status, console};
 use figures::Figures;
 
 /// Times a feed's transactions against checking from scratch, and makes sure that both agree
@@ -54,25 +55,25 @@ impl Args {
             ("the constraints", &self.constraints.files),
             ("the data", &self.data),
         ])?;
-        let mut ontology = self.constraints.ontology();
-        let compiled = self.constraints.compile(Purpose::Standing)?;
-        let reading = self.graph.reading(&self.constraints.texts, &compiled.compiler)?;
-        let data = Data::with_reading(&self.data, &reading)?;
+        let setup = self.graph.setup(self.constraints.setup(), &self.data);
+        let mut ontology = setup.start_ontology();
+        let compiled = setup.compile_checked(true)?;
+        let (program, compiler) = (&compiled.program, &compiled.compiler);
+        let reading = setup.reading_for(compiler)?;
         let mut feed = self.feeding.open(&self.feed, false, &reading)?;
-        let (options, started) = (self.graph.options(), Instant::now());
-        let mut monitor =
-            Monitor::with_options(&compiled.program, &options.clone().undoable(true))?;
-        let loaded = self.graph.load_into(&mut monitor, &data, &mut ontology)?;
+        let started = Instant::now();
+        let mut monitor = Monitor::with_options(program, &setup.options.clone().undoable(true))?;
+        let loaded = setup.load(&mut monitor, &reading, &mut ontology)?;
         let load = started.elapsed();
 
         let (commits, times): (Vec<_>, _) =
             self.replay(&mut feed, &mut monitor)?.into_iter().unzip();
         ensure!(!commits.is_empty(), "{} has no transaction to time", feed.name());
-        Relevance::of(&compiled, &mut monitor, false)?.warn(&self.constraints, &monitor);
+        Relevance::of(program, compiler, &mut monitor, false)?.warn(&setup, &monitor);
         let history = batch::History::new(monitor.snapshot(), &loaded, &commits);
         drop(monitor);
         let checks =
-            history.check(&compiled.program, &options, ontology.pieces(), self.checks as usize)?;
+            history.check(program, &setup.options, ontology.pieces(), self.checks as usize)?;
 
         let figures = Figures::new((&loaded, load), &commits, times, checks);
         console::print(|out| match self.format {

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use oxjsonld::JsonLdRemoteDocument;
-use url::Url;
 
 use crate::data::file::File;
 use crate::{Document, Reading, input};
@@ -11,17 +10,14 @@ use crate::{Document, Reading, input};
 #[derive(Clone)]
 pub(super) struct Contexts {
     reading: Reading,
-    /// The file's own URL, if it is on disk, and what its relative URLs resolve against.
-    urls: Option<(Url, Url)>,
+    /// The file, if it is on disk, and what its relative URLs resolve against.
+    place: Option<(PathBuf, String)>,
 }
 
 impl Contexts {
     pub(super) fn of(file: &File) -> Self {
-        let base = file.base.as_ref().and_then(|base| Url::parse(base).ok());
-        Self {
-            reading: file.sink.reading.clone(),
-            urls: file.path.and_then(input::file_url).zip(base),
-        }
+        let path = file.path.filter(|path| !input::is_stdin(path)).map(Path::to_owned);
+        Self { reading: file.sink.reading.clone(), place: path.zip(file.base.clone()) }
     }
 
     pub(super) fn load(&self, url: &str) -> Result<JsonLdRemoteDocument, String> {
@@ -47,9 +43,9 @@ impl Contexts {
 
     /// The file that a relative URL or a `file:` URL means.
     fn beside(&self, url: &str) -> Option<PathBuf> {
-        let ((own, base), url) = (self.urls.as_ref()?, Url::parse(url).ok()?);
-        let local =
-            if url.scheme() == "file" { url } else { own.join(&base.make_relative(&url)?).ok()? };
-        local.to_file_path().ok().filter(|path| path.is_file())
+        let (own, base) = self.place.as_ref()?;
+        input::file_url::path(url)
+            .or_else(|| input::file_url::beside(own, base, url))
+            .filter(|path| path.is_file())
     }
 }

@@ -40,7 +40,7 @@ fn by_oxttl(text: &[u8], has_graphs: bool) -> Option<Transaction> {
     };
     for quad in quads.ok()? {
         let graph = terms::graph(quad.graph_name.as_ref(), Term::blank);
-        all.insert_in(graph, oxrdf::TripleRef::into(quad.as_ref().into()));
+        all.insert_in(graph, oxrdf::TripleRef::from(quad.as_ref()).into());
     }
     Some(all)
 }

@@ -2,19 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tripline::vocab::rdf;
-use tripline::{Error, Monitor, Program, Source, Term};
-use tripline_engine::Vocabulary;
-use tripline_engine::program::{Arg, Atom, Literal, Relation};
+use tripline_engine::program::{Arg, Atom, Literal, Relation, Source};
+use tripline_engine::vocab::rdf;
+use tripline_engine::{Error, Monitor, Program, Term, Vocabulary};
 use tripline_formats::report::{counted, grouped};
-use tripline_languages::Idle;
+use tripline_languages::{Compiler, Idle, Outline};
 
-use super::warnings::{listed, some_of};
-use super::{Compiled, Constraints, console};
+use crate::Setup;
+use crate::log::{listed, some_of};
 
 /// How much of a graph some constraints are about.
-pub(crate) struct Relevance<'r> {
-    compiled: &'r Compiled,
+pub struct Relevance<'r> {
+    program: &'r Program,
+    outline: Option<&'r Outline>,
     vocabulary: Vocabulary,
     /// If there are shapes.
     idle: Option<Idle>,
@@ -22,37 +22,37 @@ pub(crate) struct Relevance<'r> {
 
 impl<'r> Relevance<'r> {
     /// Unless it `is_thorough`, a target that is a query is taken to find a node.
-    pub(crate) fn of(
-        compiled: &'r Compiled,
+    pub fn of(
+        program: &'r Program,
+        compiler: &'r Compiler,
         monitor: &mut Monitor,
         is_thorough: bool,
     ) -> Result<Self, Error> {
-        let (vocabulary, queried) =
-            (monitor.vocabulary(), is_thorough.then_some(&compiled.program));
-        let idle = compiled.compiler.outline().map(|own| own.idle_shapes(monitor, queried));
-        Ok(Self { compiled, vocabulary, idle: idle.transpose()? })
+        let (outline, queried) = (compiler.outline(), is_thorough.then_some(program));
+        let idle = outline.map(|own| own.idle_shapes(monitor, queried)).transpose()?;
+        Ok(Self { program, outline, vocabulary: monitor.vocabulary(), idle })
     }
 
     /// The shapes whose targets select no node.
-    pub(crate) fn idle_shapes(&self) -> &[(String, Source)] {
+    pub fn idle_shapes(&self) -> &[(String, Source)] {
         self.idle.as_ref().map_or(&[], |idle| &idle.shapes)
     }
 
     /// Whether the constraints have nothing in the graph to look at.
-    pub(crate) fn is_empty(&self, monitor: &Monitor) -> bool {
+    pub fn is_empty(&self, monitor: &Monitor) -> bool {
         monitor.triples() == 0
             || self.idle.as_ref().is_none_or(|idle| idle.is_all() || !idle.asks_something)
-                && !applies(&self.compiled.program, &self.vocabulary)
+                && !applies(self.program, &self.vocabulary)
     }
 
-    pub(crate) fn warn(&self, constraints: &Constraints, monitor: &Monitor) {
-        let (Compiled { program, compiler, .. }, vocabulary) = (self.compiled, &self.vocabulary);
-        let outline = compiler.outline();
+    /// Tells the log what the constraints miss.
+    pub fn warn(&self, Setup { log, imports, .. }: &Setup, monitor: &Monitor) {
+        let (program, outline, vocabulary) = (self.program, self.outline, &self.vocabulary);
         if monitor.triples() == 0 {
-            return console::warning(&"the graph has no triples, so the constraints match nothing");
+            return log.warn(&"the graph has no triples, so the constraints match nothing");
         }
         if let all @ [first, ..] = &monitor.withheld_foci("owl")[..] {
-            console::warning(&format!(
+            log.warn(&format!(
                 "OWL finds contradictions about {} of the ontology's own nodes, such as {first}, which are not reported\n  = help: give the ontology as data to see them",
                 all.len()
             ));
@@ -61,15 +61,15 @@ impl<'r> Relevance<'r> {
             .iter()
             .flat_map(|outline| outline.warnings(monitor, vocabulary))
             .chain(self.idle.as_ref().and_then(idle_warning))
-            .for_each(|warning| console::warning(&warning));
-        let importing = outline.filter(|_| !constraints.inferring.has_imports());
+            .for_each(|warning| log.warn(&warning));
+        let importing = outline.filter(|_| imports.is_none());
         if let Some(imports @ [_, ..]) =
             importing.map(|own| own.missing_imports(monitor)).as_deref()
         {
             let (verb, them) = if imports.len() == 1 { ("is", "it") } else { ("are", "them") };
-            console::warning(&format!(
+            log.warn(&format!(
                 "owl:imports {} {verb} not fetched\n  = help: save {them} in a folder, and name that with --imports",
-                listed(imports)
+                listed(imports, &**log)
             ));
         }
         let near_misses = near_misses(program, vocabulary);
@@ -84,14 +84,13 @@ impl<'r> Relevance<'r> {
                         .into(),
                 );
             }
-            console::warning(&format!(
+            log.warn(&format!(
                 "the constraints match no triple\n  = help: {}",
                 causes.join("\n  = help: ")
             ));
         } else {
-            causes.for_each(|cause| {
-                console::warning(&format!("some constraints match no triple: {cause}"))
-            });
+            causes
+                .for_each(|cause| log.warn(&format!("some constraints match no triple: {cause}")));
         }
     }
 }

@@ -4,11 +4,14 @@ use std::error::Error;
 use std::path::Path;
 
 use itertools::{Either, Itertools};
-use tripline_formats::Shapes;
+use tripline_engine::program::Source;
+use tripline_formats::{Data, Document, ReadError, Reading, Shapes};
+use tripline_languages::{Compiler, Language};
 
-use crate::{Compiler, Data, Document, Language, Reading, Source};
+use crate::Failure;
+use crate::input::Graph;
 
-type Failure = Box<dyn Error + Send + Sync>;
+type Boxed = Box<dyn Error + Send + Sync>;
 
 /// The language that a file's extension names or, if that names none, that its text is in. `None` is RDF.
 pub fn language_of(file: &Document) -> Option<Language> {
@@ -17,7 +20,7 @@ pub fn language_of(file: &Document) -> Option<Language> {
 }
 
 /// Reads files of constraints, each once, for [`add_constraints`]. A folder means the RDF files in it.
-pub fn read_constraints(paths: &[impl AsRef<Path>]) -> Result<Vec<Document>, Failure> {
+pub fn read_constraints(paths: &[impl AsRef<Path>]) -> Result<Vec<Document>, Boxed> {
     read_constraints_with(paths, &Reading::default())
 }
 
@@ -25,19 +28,26 @@ pub fn read_constraints(paths: &[impl AsRef<Path>]) -> Result<Vec<Document>, Fai
 pub fn read_constraints_with(
     paths: &[impl AsRef<Path>],
     reading: &Reading,
-) -> Result<Vec<Document>, Failure> {
+) -> Result<Vec<Document>, Boxed> {
+    Ok(read(paths, reading)?)
+}
+
+pub(crate) fn read(
+    paths: &[impl AsRef<Path>],
+    reading: &Reading,
+) -> Result<Vec<Document>, ReadError> {
     let files = Data::new(paths)?;
     let files = files.paths().unique_by(|path| path.canonicalize().unwrap_or_else(|_| path.into()));
-    Ok(files.map(|path| Document::read_with(path, reading)).try_collect()?)
+    files.map(|path| Document::read_with(path, reading)).collect()
 }
 
 /// Compiles each file in the language that its extension names, or else that its text is in. All the RDF
 /// files together are one shapes graph.
 ///
-/// The error is a [`Diagnostic`](crate::Diagnostic) or a [`ReadError`](crate::ReadError).
+/// The error is a [`Diagnostic`](tripline_languages::Diagnostic) or a [`ReadError`].
 ///
 /// ```
-/// use tripline::{Compiler, Document, add_constraints};
+/// # use {tripline_formats::Document, tripline_languages::Compiler, tripline_loading::add_constraints};
 ///
 /// let shapes = "PREFIX sh: <http://www.w3.org/ns/shacl#>
 ///               <urn:shape> sh:targetClass <urn:Student> ; sh:nodeKind sh:IRI .";
@@ -46,19 +56,38 @@ pub fn read_constraints_with(
 /// let program = compiler.finish();
 /// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
 /// ```
-pub fn add_constraints(mut compiler: Compiler, files: &[Document]) -> Result<Compiler, Failure> {
+pub fn add_constraints(compiler: Compiler, files: &[Document]) -> Result<Compiler, Boxed> {
+    compile(compiler, files, &[]).map_err(Failure::into_inner)
+}
+
+/// The same with more shapes, which are triples already.
+pub(crate) fn compile(
+    mut compiler: Compiler,
+    files: &[Document],
+    more: &[&Graph],
+) -> Result<Compiler, Failure> {
     let is_compact =
         |file: &&Document| matches!(file.extension().as_deref(), Some("shaclc" | "shc"));
     if let Some(file) = files.iter().find(is_compact) {
         let cause = "SHACL's compact syntax is not implemented: convert the file to Turtle";
-        return Err(format!("{}: {cause}", file.name).into());
+        return Err(ReadError::new(&file.name, cause).into());
     }
     let (texts, graphs): (Vec<_>, Vec<_>) =
         files.iter().partition_map(|file| match language_of(file) {
             Some(language) => Either::Left((language, file)),
             None => Either::Right(file),
         });
-    let shapes = (!graphs.is_empty()).then(|| Shapes::read(&graphs)).transpose()?;
+    let has_shapes = !graphs.is_empty() || !more.is_empty();
+    let shapes = has_shapes.then(|| Shapes::read(&graphs)).transpose()?.map(|mut shapes| {
+        for Graph { name, insertions, prefixes } in more {
+            let place = Source::new(name, 0);
+            // The names of constraints depend on their order.
+            let triples = insertions.edits().iter().map(|edit| &edit.triple).sorted().dedup();
+            shapes.triples.extend(triples.map(|triple| (triple.clone(), place.clone())));
+            shapes.prefixes = std::mem::take(&mut shapes.prefixes).followed_by(prefixes);
+        }
+        shapes
+    });
     if let Some(shapes) = shapes.as_ref().filter(|_| !texts.is_empty()) {
         compiler = compiler.add_functions(&shapes.triples, &shapes.prefixes);
     }
