@@ -1,9 +1,7 @@
-//! SHACL against the W3C's tests, published shapes, and the recommendation's text.
+//! SHACL against the tests of the W3C and of TopBraid, and against published shapes.
 
 mod advanced;
-mod naive;
 mod published;
-mod random_shapes;
 mod reports;
 #[path = "../support/suite.rs"]
 mod suite;

@@ -113,7 +113,7 @@ fn two_wildcards_are_not_the_one_node_of_a_foreign_key() {
 fn of_the_cases() {
     let mut lost = Vec::new();
     for folder in Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/cases")
+        .join("../cli/tests/cases")
         .read_dir()
         .unwrap()
         .map(|entry| entry.unwrap().path())
