@@ -25,6 +25,13 @@ impl Python {
         Ok(Self(python))
     }
 
+    /// Builds `pytripline` from the repository, optimised, and installs it.
+    pub fn install_own_package(&self) -> Result<()> {
+        run(Command::new(&self.0)
+            .args(["-m", "pip", "install", "-q", "--force-reinstall"])
+            .arg(crate::root().join("frontend/python")))
+    }
+
     /// A script of `benches/python/`, with no arguments yet.
     pub fn script(&self, name: &str) -> Command {
         let mut command = Command::new(&self.0);

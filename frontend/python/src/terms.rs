@@ -99,6 +99,13 @@ impl<'py> Reader<'py> {
                 let datatype = value.getattr(intern!(py, "datatype"))?;
                 match (language.extract::<Option<&str>>()?, datatype.extract::<Option<&str>>()?) {
                     (Some(language), _) => Term::try_tagged(text()?, language).map_err(invalid),
+                    // rdflib rewrites a boolean that is none as "true" or "false". In capitals it is none again.
+                    (_, Some(xsd::BOOLEAN)) if is_ill_typed(value) => {
+                        let text = text()?;
+                        let was_rewritten = matches!(text, "true" | "false");
+                        let text = if was_rewritten { &text.to_uppercase() } else { text };
+                        Ok(Term::typed(text, xsd::BOOLEAN))
+                    }
                     (_, Some(datatype)) => {
                         Ok(Term::typed(text()?, iri(datatype).map(|_| datatype)?))
                     }
@@ -129,6 +136,10 @@ impl<'py> Reader<'py> {
         self.kinds.push((class, kind));
         Ok(kind)
     }
+}
+
+fn is_ill_typed(literal: &Bound<PyAny>) -> bool {
+    literal.getattr("ill_typed").and_then(|own| own.is_truthy()).unwrap_or(false)
 }
 
 /// rdflib holds IRIs that are relative or slightly wrong, so only what no syntax can write is refused.

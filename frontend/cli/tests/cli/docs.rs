@@ -122,8 +122,10 @@ fn the_requests_do_what_the_pages_show() {
 }
 
 #[test]
-fn the_library_page_shows_the_example() {
+fn the_library_page_shows_the_examples() {
     let read = |path: &str| fs::read_to_string(root().join(path)).unwrap();
-    let example = read("frontend/cli/examples/embed.rs");
-    assert!(read("docs/library.md").contains(example.split_once("\n\n").unwrap().1));
+    for name in ["embed", "guard"] {
+        let example = read(&format!("frontend/cli/examples/{name}.rs"));
+        assert!(read("docs/library.md").contains(example.split_once("\n\n").unwrap().1));
+    }
 }

@@ -7,6 +7,7 @@ mod cluster;
 mod cost;
 mod data;
 mod docs;
+mod embedding;
 mod feeds;
 mod flawed_shapes;
 mod help;

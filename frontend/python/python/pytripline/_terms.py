@@ -128,4 +128,6 @@ def literal(text: str, datatype: str | None, language: str | None) -> Term:
         return Literal(text, datatype, language)
     # rdflib has no place for the direction of a text.
     language = language and language.split("--")[0]
-    return rdflib.Literal(text, lang=language, datatype=datatype, normalize=False)
+    # These stand for the ill-typed booleans that rdflib has rewritten.
+    normalize = text in ("TRUE", "FALSE") and datatype == _XSD + "boolean"
+    return rdflib.Literal(text, lang=language, datatype=datatype, normalize=normalize)
