@@ -45,6 +45,23 @@ except KeyboardInterrupt:
     assert run(script) == "stopped 1000\n"
 
 
+def test_a_transaction_that_is_stopped_changes_nothing():
+    script = """
+import _thread, threading
+from pytripline import IRI, Monitor
+P = IRI("urn:p")
+rule = "SELECT ?a { ?a <urn:p> ?b . ?c <urn:p> ?d FILTER (MD5(STR(?b * ?d)) = MD5('-1')) }"
+monitor = Monitor(rule, [(IRI("urn:a"), P, 1)])
+many = [(IRI(f"urn:{n}"), P, n) for n in range(20_000)]
+threading.Timer(1, _thread.interrupt_main).start()
+try:
+    monitor.apply(many)
+except KeyboardInterrupt:
+    print("stopped", len(monitor), len(monitor.apply([(IRI("urn:b"), P, -1)]).raised))
+"""
+    assert run(script) == "stopped 1 2\n"
+
+
 def nested(depth):
     term = A
     for _ in range(depth):
