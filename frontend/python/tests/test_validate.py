@@ -40,6 +40,13 @@ def test_every_kind_of_input(shapes, tmp_path):
     assert not validate(graph(shapes) + bob)[0]
 
 
+def test_a_graph_has_only_its_own_triples(shapes):
+    data = graph("ex:bob a ex:Person . ex:eve a ex:Person .").remove((EX.eve, None, None))
+    assert focus_nodes(validate(data, shacl_graph=shapes)) == {EX.bob}
+    Graph(store=data.store).add((EX.eve, RDF.type, EX.Person))
+    assert focus_nodes(validate(data, shacl_graph=shapes)) == {EX.bob}
+
+
 @pytest.mark.parametrize("label", ["b0", "no label", "é", "report-0", "hex-61"])
 def test_blank_nodes_come_back(shapes, label):
     data = Graph().add((BNode(label), RDF.type, EX.Person))

@@ -85,7 +85,7 @@ def sources(given: Input, name: str, format: str | None = None) -> list[Source]:
 def _source(given: Input, name: str, syntax: str | None) -> Source:
     if is_graph(given):
         prefixes = [(prefix, str(namespace)) for prefix, namespace in given.namespaces()]
-        triples = _quads(given) if given.context_aware else given
+        triples = _quads(given) if given.context_aware else _triples(given)
         return Source(name, triples=triples, prefixes=prefixes)
     if isinstance(given, os.PathLike):
         return Source(name, syntax, path=os.fsdecode(given))
@@ -114,6 +114,18 @@ def _path(given: str) -> str:
 
         return url2pathname(urllib.parse.urlparse(given).path)
     return given
+
+
+def _triples(graph: Any) -> Iterable[Any]:
+    """rdflib's usual store gives its triples in no order, which takes three times as long to load
+    as its index by subject. That index is private, so it is used only if it has just this graph."""
+    index = getattr(graph.store, "_Memory__spo", None)
+    is_plain = type(graph) is sys.modules["rdflib"].Graph and type(graph.store).__name__ == "Memory"
+    if is_plain and isinstance(index, dict) and len(graph) == len(graph.store):
+        count = sum(len(values) for own in index.values() for values in own.values())
+        if count == len(graph):
+            return ((s, p, o) for s, own in index.items() for p, each in own.items() for o in each)
+    return iter(graph)
 
 
 def _quads(dataset: Any) -> Iterator[tuple[Any, ...]]:
