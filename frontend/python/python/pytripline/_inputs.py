@@ -6,7 +6,7 @@ import urllib.parse
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from ._errors import error
 
@@ -125,7 +125,7 @@ def _triples(graph: Any) -> Iterable[Any]:
         count = sum(len(values) for own in index.values() for values in own.values())
         if count == len(graph):
             return ((s, p, o) for s, own in index.items() for p, each in own.items() for o in each)
-    return iter(graph)
+    return cast("Iterable[Any]", graph)
 
 
 def _quads(dataset: Any) -> Iterator[tuple[Any, ...]]:
