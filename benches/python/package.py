@@ -14,7 +14,7 @@ from rdflib import SH, Graph
 
 
 def validation(
-    validate: Callable[..., Any], data: Any, shapes: Any, runs: int
+    validate: Callable[..., Any], data: str | Graph, shapes: str | Graph, runs: int
 ) -> tuple[float, int]:
     """The median time, and the number of results."""
     times = []
