@@ -36,9 +36,12 @@ pub(crate) fn read(
     paths: &[impl AsRef<Path>],
     reading: &Reading,
 ) -> Result<Vec<Document>, ReadError> {
-    let files = Data::new(paths)?;
-    let files = files.paths().unique_by(|path| path.canonicalize().unwrap_or_else(|_| path.into()));
-    files.map(|path| Document::read_with(path, reading)).collect()
+    each_once(&Data::new(paths)?).map(|path| Document::read_with(path, reading)).collect()
+}
+
+/// The paths of some files, without those that lead to an earlier one.
+pub(crate) fn each_once(files: &Data) -> impl Iterator<Item = &Path> {
+    files.paths().unique_by(|path| path.canonicalize().unwrap_or_else(|_| path.into()))
 }
 
 /// Compiles each file in the language that its extension names, or else that its text is in. All the RDF

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::thread::{self, JoinHandle};
 
-use itertools::Itertools;
 use tripline_engine::{LimitSet, Load, Term, Transaction, Triple};
 use tripline_formats::{Data, Document, ReadError, Reading};
 
 use crate::imports::{Headers, Imports};
 use crate::input::Sorted;
-use crate::{Failure, Input, Log, Setup};
+use crate::{Failure, Input, Log, Setup, files};
 
 /// An ontology that another thread reads, while constraints are compiled and the data is read.
 pub struct Ontology {
@@ -39,10 +38,7 @@ impl Reader {
         take: &mut dyn FnMut(Transaction),
     ) -> Result<Self, ReadError> {
         let Sorted { paths, texts, graphs } = Sorted::of(inputs);
-        for path in Data::new(&paths)?
-            .paths()
-            .unique_by(|path| path.canonicalize().unwrap_or_else(|_| path.into()))
-        {
+        for path in files::each_once(&Data::new(&paths)?) {
             self.read(&[path], None, take)?;
         }
         for text in texts {

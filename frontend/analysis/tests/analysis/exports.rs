@@ -69,15 +69,19 @@ fn assert_same_culprits(program: &Program, graphs: &[Vec<Triple>]) -> [Vec<Strin
     [selects.lost.iter().map(|own| own.constraint.clone()).collect(), lost]
 }
 
-#[test]
-fn of_random_constraints() {
+/// What the random graphs are drawn from.
+fn possible_triples() -> Vec<Triple> {
     let below = Triple::new(
         iri("A"),
         Term::iri("http://www.w3.org/2000/01/rdf-schema#subClassOf"),
         iri("B"),
     );
-    let all =
-        [triples(3), vec![below, Triple::new(iri("n0"), iri("p"), Term::integer(1))]].concat();
+    [triples(3), vec![below, Triple::new(iri("n0"), iri("p"), Term::integer(1))]].concat()
+}
+
+#[test]
+fn of_random_constraints() {
+    let all = possible_triples();
     for mut random in seeds(80) {
         let text = random.constraints(&[&DECIDABLE[..], &OTHERS].concat(), 2);
         let graphs =
@@ -151,13 +155,7 @@ fn of_the_cases() {
 #[test]
 fn of_shapes() {
     let text = "@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <x:> . :S sh:targetClass :B ; sh:property [ sh:path PATH ; DEMAND ] .";
-    let below = Triple::new(
-        iri("A"),
-        Term::iri("http://www.w3.org/2000/01/rdf-schema#subClassOf"),
-        iri("B"),
-    );
-    let all =
-        [triples(3), vec![below, Triple::new(iri("n0"), iri("p"), Term::integer(1))]].concat();
+    let all = possible_triples();
     for mut random in seeds(60) {
         let path = random.pick(&[
             ":p",

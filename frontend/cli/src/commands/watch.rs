@@ -88,6 +88,9 @@ impl Args {
             watch.uninterrupted(|watch| Ok(watch.format.commit(&mut watch.out, &loaded, took)?));
         drop(loaded);
         console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
+        if !self.data.is_empty() && !self.reporting.profile {
+            return Ok(self.reporting.status(&watch.monitor));
+        }
         let relevance =
             Relevance::of(program, compiler, &mut watch.monitor, self.reporting.profile)?;
         if self.data.is_empty() {
