@@ -1,6 +1,8 @@
 //! Triples, and the transactions that insert and delete them.
 
 use std::fmt;
+use std::sync::Arc;
+use std::time::SystemTime;
 
 use crate::Term;
 
@@ -39,9 +41,43 @@ impl fmt::Display for Triple {
 ///
 /// The graph is a set: inserting what is there, or deleting what is not, changes nothing, and the
 /// last word on a triple wins. Constraints see the union of the default graph and all named graphs.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Transaction {
     pub(crate) edits: Vec<Edit>,
+    /// What its source says about it.
+    #[doc(hidden)]
+    pub header: Header,
+}
+
+/// Transactions with the same edits are equal, whatever their headers say.
+impl PartialEq for Transaction {
+    fn eq(&self, other: &Self) -> bool {
+        self.edits == other.edits
+    }
+}
+
+impl Eq for Transaction {}
+
+/// What is known about a transaction besides its edits. Its commit has the same.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[doc(hidden)]
+pub struct Header {
+    /// Who made it.
+    pub author: Option<Arc<str>>,
+    /// When its source says that it was made. A clock that follows the feed moves to this time.
+    pub time: Option<SystemTime>,
+    /// How many edits were left out, because their graphs are not among those chosen.
+    pub ignored: usize,
+}
+
+impl Header {
+    /// Takes in the header of a later piece of the same transaction.
+    pub fn merge(&mut self, later: &Self) {
+        self.author = later.author.clone().or(self.author.take());
+        self.time = later.time.or(self.time);
+        self.ignored += later.ignored;
+    }
 }
 
 /// An insertion or a deletion.
@@ -57,6 +93,12 @@ pub struct Edit {
 }
 
 impl Transaction {
+    /// The transaction of these edits.
+    #[doc(hidden)]
+    pub fn of(edits: impl IntoIterator<Item = Edit>) -> Self {
+        Self { edits: edits.into_iter().collect(), header: Header::default() }
+    }
+
     /// The triples, to be changed in place.
     #[doc(hidden)]
     pub fn triples_mut(&mut self) -> impl Iterator<Item = &mut Triple> {
@@ -93,6 +135,7 @@ impl Transaction {
     /// Adds the insertions and deletions of another transaction after these.
     pub fn append(&mut self, mut later: Self) -> &mut Self {
         self.edits.append(&mut later.edits);
+        self.header.merge(&later.header);
         self
     }
 
@@ -116,6 +159,6 @@ impl Transaction {
 impl FromIterator<Triple> for Transaction {
     fn from_iter<I: IntoIterator<Item = Triple>>(triples: I) -> Self {
         let edit = |triple| Edit { insert: true, triple, graph: None };
-        Self { edits: triples.into_iter().map(edit).collect() }
+        Self::of(triples.into_iter().map(edit))
     }
 }

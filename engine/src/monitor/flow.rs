@@ -93,7 +93,8 @@ impl Monitor {
     /// Gives a transaction to the dataflows, and starts its commit. They also see `added` triples
     /// that are not stated.
     fn submit(&mut self, staged: &Staged, added: usize) -> Commit {
-        let mut commit = Commit { triples: staged.triples, ..Commit::default() };
+        let mut commit =
+            Commit { triples: staged.triples, header: staged.header.clone(), ..Commit::default() };
         if staged.is_whole_graph {
             commit.added = staged.triples;
         } else {
@@ -121,7 +122,7 @@ impl Monitor {
                     graph: None,
                 }
             };
-            Transaction { edits: inferred.derived_changes().map(edit).collect() }
+            Transaction::of(inferred.derived_changes().map(edit))
         });
         self.inference = Some(inferred.accept());
     }

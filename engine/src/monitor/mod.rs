@@ -32,7 +32,9 @@ use crate::budget::{Budget, Charge};
 use crate::inference::Inference;
 use crate::snapshot::Pins;
 use crate::store::{Store, Visible};
-use crate::{Edit, Error, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple};
+use crate::{
+    Edit, Error, Header, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple,
+};
 use part::{Part, Resources};
 use revision::Revisions;
 use staging::Staged;
@@ -107,6 +109,9 @@ pub struct Commit {
     /// The triples that have become so, and those that no longer are, if the monitor
     /// [lists them](Options::list_derived).
     pub derived_changes: Option<Transaction>,
+    /// What the source of the transaction says about it.
+    #[doc(hidden)]
+    pub header: Header,
     stamps: Stamps,
 }
 
@@ -225,7 +230,7 @@ impl Monitor {
         let opposite = |edit: &Edit| Edit { insert: !edit.insert, ..edit.clone() };
         let mut load = self.load();
         load.waive_limits();
-        load.extend(&Transaction { edits: changes.edits.iter().rev().map(opposite).collect() });
+        load.extend(&Transaction::of(changes.edits.iter().rev().map(opposite)));
         let undoing = load.commit()?;
         (self.next_txn, self.stamp) = (undoing.txn - 1, commit.stamps.before);
         Ok(())

@@ -5,7 +5,7 @@ use differential_dataflow::consolidation::consolidate;
 use crate::dataflow::Diff;
 use crate::dictionary::Dictionary;
 use crate::store::{Effect, Encoder, Quad, QuadEdit, Store, TripleIds};
-use crate::{Edit, Transaction};
+use crate::{Edit, Header, Transaction};
 
 #[derive(Default)]
 pub(super) struct Staged {
@@ -19,6 +19,7 @@ pub(super) struct Staged {
     pub(super) triples: usize,
     /// Whether they lead back to a known graph, and so may pass the limits.
     pub(super) is_waived: bool,
+    pub(super) header: Header,
 }
 
 impl Staged {
@@ -37,6 +38,7 @@ impl Staged {
         edit(&mut self.done[before..], store, dictionary);
         self.done.extract_if(before.., |done| done.effect == Effect::Nothing).for_each(drop);
         self.triples = store.len();
+        self.header.merge(&transaction.header);
     }
 
     /// Drops the edits so far, which began on an empty graph.
@@ -73,7 +75,7 @@ impl Staged {
             let (triple, graph) = quad.decode(|id| dictionary.term(id));
             Edit { insert, triple, graph }
         };
-        Transaction { edits: self.done.iter().map(edit).collect() }
+        Transaction::of(self.done.iter().map(edit))
     }
 
     /// Each entry into (1) and exit from (-1) the union of the graphs, after that many edits.

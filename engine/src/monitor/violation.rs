@@ -109,6 +109,11 @@ impl Violation {
         self.terms[2].as_ref()
     }
 
+    /// The named graph that has the violation, if the monitor checks each graph by itself.
+    pub fn graph(&self) -> Option<&Term> {
+        self.terms.get(3 + self.origin.output.report.bindings.len())?.as_ref()
+    }
+
     /// The reported variables that have a value, by name.
     pub fn bindings(&self) -> impl Iterator<Item = (&str, &Term)> {
         let pairs = self.origin.output.report.bindings.iter().zip(&self.terms[3..]);
