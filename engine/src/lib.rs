@@ -7,6 +7,7 @@
 //! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
 mod budget;
+mod clock;
 mod cluster;
 mod dataflow;
 mod dictionary;
@@ -26,6 +27,7 @@ mod term;
 mod transaction;
 mod tuning;
 
+pub use clock::now_at;
 pub use cluster::Cluster;
 pub use error::Error;
 pub use eval::{Directed, Prepared, Rank, Summary};
@@ -36,7 +38,7 @@ pub use monitor::{
     Commit, Cost, Load, Monitor, Options, Profile, Revision, Verdict, Violation, Vocabulary,
 };
 pub use passes::programs_after_passes;
-pub use plan::describe_plan;
+pub use plan::{describe_plan, rechecked_sources};
 pub use program::{Program, Severity};
 pub use snapshot::Snapshot;
 pub use term::{InvalidTerm, Prefixes, Term, vocab};

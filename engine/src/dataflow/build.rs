@@ -10,7 +10,7 @@ use timely::progress::Timestamp;
 
 use super::wiring::Inlet;
 use super::{
-    Round, Rows, Shared, Tag, Time, Update, Wiring, aggregate, components, gate, join, loop_join,
+    Round, Row, Rows, Shared, Tag, Time, Update, When, Wiring, aggregate, components, gate, join, loop_join,
     resting, router,
 };
 use crate::plan::{Place, Step};
@@ -52,7 +52,7 @@ impl Builder {
         let outer = entering.scope();
         outer.iterative::<u64, _, _>(|scope| {
             let (variable, previous) = Variable::new(scope, Round::new(0, 1));
-            let mut rows = vec![entering.enter(scope), previous];
+            let mut rows = vec![self.in_their_rounds(entering.enter(scope), layer), previous];
             let places = (0..).map(|inner| Place { layer, inner: Some(inner) });
             let is_used =
                 |place: &Place| inlets(*place).iter().any(|inlet| self.wiring.uses(*inlet));
@@ -74,6 +74,25 @@ impl Builder {
         })
     }
 
+    /// Moves each correction for a deadline to the round of the row that it corrects.
+    fn in_their_rounds<'scope>(&self, rows: Rows<'scope, Round>, layer: usize) -> Rows<'scope, Round> {
+        if !self.wiring.uses(Inlet::Corrections(layer)) {
+            return rows;
+        }
+        let wiring = Arc::clone(&self.wiring);
+        let moved = rows.inner.map(move |((tag, row), time, diff): Update<Round>| {
+            let port = wiring.is_port(tag).then(|| wiring.port(tag));
+            match port.filter(|port| port.inlet == Inlet::Corrections(layer)).zip(row.split_last()) {
+                Some((port, (round, row))) => {
+                    let time = Round::new(time.outer, round.0.into());
+                    ((port.target as Tag, Row::from_slice(row)), time, diff)
+                }
+                None => ((tag, row), time, diff),
+            }
+        });
+        moved.as_collection()
+    }
+
     /// Relabels a round's results as the input of the next, for as long as the limits allow.
     fn feedback<'scope>(&self, rows: Rows<'scope, Round>) -> Rows<'scope, Round> {
         let Self { wiring, shared, .. } = self.clone();
@@ -88,7 +107,7 @@ impl Builder {
         next_round.as_collection()
     }
 
-    fn router<'scope, T: Timestamp>(
+    fn router<'scope, T: When>(
         &self,
         rows: Vec<Rows<'scope, T>>,
         outputs: usize,
@@ -108,7 +127,7 @@ impl Builder {
         rows.inner.exchange(worker).as_collection()
     }
 
-    fn route<'scope, T: Timestamp>(
+    fn route<'scope, T: When>(
         &self,
         rows: Vec<Rows<'scope, T>>,
         here: Place,
@@ -146,6 +165,7 @@ fn from_outside(inlet: Inlet) -> Inlet {
         {
             Inlet::Feedback(place.layer)
         }
+        Inlet::Corrections(layer) => Inlet::Feedback(layer),
         _ => inlet,
     }
 }

@@ -12,9 +12,10 @@ use super::entrance::Entrance;
 use super::team::{Change, Input, Team};
 use super::{Diff, Shared, Time, Update, Wiring};
 use crate::Error;
+use crate::clock::{Clock, Moment};
 use crate::cluster::Network;
 use crate::plan::StepId;
-use crate::store::{Pattern, TripleIds, Visible};
+use crate::store::{Fact, Pattern, Visible};
 
 /// How many portions may wait. With fewer, the threads of a load keep putting each other to sleep.
 const WAITING: usize = 16;
@@ -29,7 +30,7 @@ pub(crate) struct Dataflow {
 struct Unread {
     scans: Vec<(StepId, Pattern)>,
     /// Those of the last scan, once it is begun.
-    triples: Option<Vec<TripleIds>>,
+    facts: Option<Vec<Fact>>,
 }
 
 struct Workers {
@@ -65,11 +66,28 @@ impl Dataflow {
     }
 
     /// Adds a change of the graph to the current transaction.
-    pub(crate) fn give(&mut self, triple: TripleIds, diff: Diff) {
+    pub(crate) fn give(&mut self, fact: Fact, diff: Diff) {
         if !self.shared().is_stopped() {
-            self.entrance.give(triple, diff);
+            self.entrance.give(fact, diff);
             self.send_portion();
         }
+    }
+
+    /// Whether it needs to be given the changes of single graphs, beside those of their union.
+    pub(crate) fn reads_graphs(&self) -> bool {
+        !self.workers.wiring.quad_scans.is_empty()
+    }
+
+    /// Sets the clock, before the current transaction has any change of the graph.
+    pub(crate) fn move_clock(&mut self, clock: Clock) {
+        let Workers { wiring, shared, .. } = &self.workers;
+        let corrections = shared.deadlines.lock().move_clock(clock, wiring, shared);
+        self.entrance.correct(corrections);
+    }
+
+    /// A time before which the clock changes none of its rows.
+    pub(crate) fn next_deadline(&self) -> Moment {
+        self.shared().deadlines.lock().next()
     }
 
     fn send_portion(&mut self) {
@@ -114,20 +132,20 @@ impl Dataflow {
             return Ok(None);
         }
         self.workers.health()?;
-        let Unread { scans, triples } = self
+        let Unread { scans, facts } = self
             .unread
-            .get_or_insert_with(|| Unread { scans: self.entrance.scans(), triples: None });
+            .get_or_insert_with(|| Unread { scans: self.entrance.scans(), facts: None });
         let Some(&scan) = scans.last() else {
             self.begin(0);
             self.end_transaction(graph.len());
             return if self.launch(graph) { Ok(None) } else { self.collect().map(Some) };
         };
-        let rest = triples.get_or_insert_with(|| graph.triples(scan.1).collect());
-        for triple in rest.drain(rest.len().saturating_sub(self.workers.wiring.tuning.portion)..) {
-            self.entrance.give_to(scan, triple);
+        let rest = facts.get_or_insert_with(|| self.entrance.matches(scan, graph));
+        for fact in rest.drain(rest.len().saturating_sub(self.workers.wiring.tuning.portion)..) {
+            self.entrance.give_to(scan, fact);
         }
         if rest.is_empty() {
-            (*triples, _) = (None, scans.pop());
+            (*facts, _) = (None, scans.pop());
         }
         self.send_portion();
         Ok(None)
@@ -166,16 +184,16 @@ impl Dataflow {
 /// Runs `produce` on another thread, and gives the dataflows its changes as they come.
 pub(crate) fn give_from<R: Send>(
     dataflows: Vec<&mut Dataflow>,
-    produce: impl FnOnce(&mut dyn FnMut(TripleIds, Diff)) -> R + Send,
+    produce: impl FnOnce(&mut dyn FnMut(Fact, Diff)) -> R + Send,
 ) -> R {
     let halves =
         dataflows.into_iter().map(|Dataflow { entrance, workers, .. }| (entrance, workers));
     let (mut entrances, mut workers): (Vec<_>, Vec<_>) = halves.unzip();
     let times = entrances.iter().map(|entrance| entrance.now).collect_vec();
     let (sender, portions) = mpsc::sync_channel(WAITING);
-    let mut give = move |triple, diff| {
+    let mut give = move |fact, diff| {
         for (at, entrance) in entrances.iter_mut().enumerate() {
-            entrance.give(triple, diff);
+            entrance.give(fact, diff);
             if let Some(portion) = entrance.portion() {
                 _ = sender.send((at, portion));
             }

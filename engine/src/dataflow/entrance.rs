@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
 
+use super::deadlines::Correction;
 use super::join::Versions;
 use super::stateless::Stateless;
 use super::{Diff, Row, Shared, Time, Update, Wiring};
+use crate::dictionary::TermId;
 use crate::plan::{Step, StepId};
-use crate::store::{Pattern, TripleIds, Visible};
+use crate::store::{Fact, Pattern, Quad, TripleIds, Visible};
 
 pub(super) struct Entrance {
     wiring: Arc<Wiring>,
@@ -41,23 +43,52 @@ impl Entrance {
         }
     }
 
-    pub(super) fn give(&mut self, triple: TripleIds, diff: Diff) {
+    pub(super) fn give(&mut self, fact: Fact, diff: Diff) {
         let deliver = |tag, row| self.rows.push(((tag, row), self.now, diff));
-        if self.steps.enter(triple, diff, !self.is_filling, deliver) {
-            self.told.push(((triple, self.now), diff));
+        match fact {
+            Fact::Quad(quad) => self.steps.enter_quad(quad, diff, deliver),
+            Fact::Triple(triple) => {
+                if self.steps.enter(triple, diff, !self.is_filling, deliver) {
+                    self.told.push(((triple, self.now), diff));
+                }
+            }
         }
     }
 
-    /// Gives a triple to one scan alone.
-    pub(super) fn give_to(&mut self, (scan, pattern): (StepId, Pattern), triple: TripleIds) {
-        let row = (0..3).filter(|at| pattern[*at].is_none()).map(|at| triple[at]).collect();
-        self.steps.run(scan, row, 1, |tag, row| self.rows.push(((tag, row), self.now, 1)));
+    /// All that a scan matches.
+    pub(super) fn matches(&self, (scan, pattern): (StepId, Pattern), graph: &Visible) -> Vec<Fact> {
+        match self.wiring.plan.steps[scan] {
+            Step::Quads(_) => graph.stated.quads(pattern).map(Fact::Quad).collect(),
+            _ => graph.triples(pattern).map(Fact::Triple).collect(),
+        }
+    }
+
+    /// Gives one of those to that scan alone.
+    pub(super) fn give_to(&mut self, (scan, pattern): (StepId, Pattern), fact: Fact) {
+        let (triple, graph) = match fact {
+            Fact::Triple(triple) => (triple, None),
+            Fact::Quad(Quad { triple, graph }) => (triple, Some(graph)),
+        };
+        let open = (0..3).filter(|at| pattern[*at].is_none()).map(|at| triple[at]);
+        let deliver = |tag, row| self.rows.push(((tag, row), self.now, 1));
+        self.steps.run(scan, open.chain(graph).collect(), 1, deliver);
+    }
+
+    /// Gives the changes that the clock has made.
+    pub(super) fn correct(&mut self, corrections: Vec<Correction>) {
+        for Correction { step, round, row, diff } in corrections {
+            let mut deliver = |tag, row| self.rows.push(((tag, row), self.now, diff));
+            match self.wiring.corrections.get(&step) {
+                Some(port) => deliver(*port, row.iter().copied().chain([TermId(round as u32)]).collect()),
+                None => self.steps.run(step, row, diff, deliver),
+            }
+        }
     }
 
     /// The scans whose rows are needed by more than joins.
     pub(super) fn scans(&self) -> Vec<(StepId, Pattern)> {
         let scan = |(id, step): (StepId, &Step)| match step {
-            Step::Scan(pattern) if !self.wiring.edges[id].is_empty() => Some((id, *pattern)),
+            Step::Scan(pattern) | Step::Quads(pattern) if !self.wiring.edges[id].is_empty() => Some((id, *pattern)),
             _ => None,
         };
         self.wiring.plan.steps.iter().enumerate().filter_map(scan).collect()

@@ -16,6 +16,7 @@ mod build;
 mod components;
 mod computed;
 mod counts;
+mod deadlines;
 mod driver;
 mod entrance;
 mod gate;
@@ -36,6 +37,7 @@ mod wiring;
 
 use differential_dataflow::VecCollection;
 use timely::order::Product;
+use timely::progress::Timestamp;
 
 pub(crate) use driver::{Dataflow, give_from};
 pub(crate) use ledger::{Balance, Ledger};
@@ -54,3 +56,21 @@ pub(crate) type Diff = i64;
 
 type Update<T> = ((Tag, Row), T, Diff);
 type Rows<'scope, T> = VecCollection<'scope, T, (Tag, Row), Diff>;
+
+/// A time of rows outside loops, or within one.
+trait When: Timestamp {
+    /// Outside loops it is 0.
+    fn round(&self) -> u64;
+}
+
+impl When for Time {
+    fn round(&self) -> u64 {
+        0
+    }
+}
+
+impl When for Round {
+    fn round(&self) -> u64 {
+        self.inner
+    }
+}

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use differential_dataflow::AsCollection;
 use timely::dataflow::channels::pact::Pipeline;
 use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
-use timely::progress::Timestamp;
 use timely::progress::operate::FrontierInterest;
 
 use super::stateless::Stateless;
 use super::wiring::Inlet;
-use super::{Rows, Shared, Update, Wiring};
+use super::{Rows, Shared, Update, When, Wiring};
 
 /// Routes rows to `outputs` collections. `output_of` says which one takes the rows for an inlet.
-pub(super) fn route<'scope, T: Timestamp>(
+pub(super) fn route<'scope, T: When>(
     inputs: Vec<Rows<'scope, T>>,
     outputs: usize,
     output_of: impl Fn(Inlet) -> usize,
@@ -42,6 +41,7 @@ pub(super) fn route<'scope, T: Timestamp>(
                             continue;
                         }
                         let ((step, row), time, diff) = update;
+                        steps.round = time.round();
                         steps.run(step as usize, row, diff, |tag, row| {
                             buffers[output(tag)].push(((tag, row), time.clone(), diff));
                         });

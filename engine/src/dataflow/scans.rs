@@ -25,6 +25,10 @@ impl Scans {
         self.0[index].1.insert(pattern.map(|term| term.unwrap_or(TermId::UNBOUND)).into(), tag);
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The row that each matching scan makes of the triple.
     pub(super) fn rows(&self, triple: TripleIds) -> impl Iterator<Item = (Tag, Row)> {
         self.0.iter().filter_map(move |(shape, scans)| {

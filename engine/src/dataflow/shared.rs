@@ -7,10 +7,12 @@ use std::time::Instant;
 use parking_lot::{Mutex, RwLock};
 
 use super::computed::Computed;
+use super::deadlines::Deadlines;
 use super::join::{Indexes, Versions};
 use super::team::VIOLATION_BYTES;
 use super::{Ledger, Wiring};
 use crate::budget::Charge;
+use crate::clock::Clock;
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::plan::StepId;
 use crate::{Error, Term};
@@ -40,6 +42,7 @@ pub(crate) struct Shared {
     /// By worker of process 0. Each is locked by its worker during a run, and by the driver after it.
     pub(super) indexes: Vec<Mutex<Indexes>>,
     computed: Mutex<Computed>,
+    pub(super) deadlines: Mutex<Deadlines>,
     /// The bytes that count until the end of the run.
     brief: AtomicI64,
     limits: Limits,
@@ -61,6 +64,7 @@ impl Shared {
         dictionary: &SharedDictionary,
         charge: Charge,
         limits: Limits,
+        clock: Clock,
     ) -> Self {
         let indexes = wiring.joins.iter().map(|layout| Indexes::new(layout, wiring).into());
         Self {
@@ -70,6 +74,7 @@ impl Shared {
             graph: RwLock::new(None),
             indexes: indexes.collect(),
             computed: Mutex::new(Computed::new(dictionary)),
+            deadlines: Mutex::new(Deadlines::new(clock)),
             brief: AtomicI64::new(0),
             limits,
             allowance: AtomicI64::new(limits.allowance()),

@@ -7,18 +7,20 @@ use super::{Diff, Row, Shared, Tag, Wiring};
 use crate::dictionary::TermId;
 use crate::eval::Failure;
 use crate::plan::{Condition, Step, StepId};
-use crate::store::TripleIds;
+use crate::store::{Quad, TripleIds};
 
 /// The interpreter of stateless steps.
 pub(super) struct Stateless {
     wiring: Arc<Wiring>,
     shared: Arc<Shared>,
     todo: Vec<(StepId, Row)>,
+    /// The round of a recursion that the rows belong to.
+    pub(super) round: u64,
 }
 
 impl Stateless {
     pub(super) fn new(wiring: &Arc<Wiring>, shared: &Arc<Shared>) -> Self {
-        Self { wiring: Arc::clone(wiring), shared: Arc::clone(shared), todo: Vec::new() }
+        Self { wiring: Arc::clone(wiring), shared: Arc::clone(shared), todo: Vec::new(), round: 0 }
     }
 
     /// Takes a change of the graph through its scans, and from there as far as it gets. Joins are told
@@ -40,6 +42,14 @@ impl Stateless {
         }
         self.finish(diff, deliver);
         has_told
+    }
+
+    /// The same for a change of one graph.
+    pub(super) fn enter_quad(&mut self, quad: Quad, diff: Diff, deliver: impl FnMut(Tag, Row)) {
+        for (scan, row) in self.wiring.quad_scans.rows(quad.triple) {
+            self.todo.push((scan as StepId, row.iter().copied().chain([quad.graph]).collect()));
+        }
+        self.finish(diff, deliver);
     }
 
     /// Takes a row as far as it gets without state, and delivers it to each port that it reaches.
@@ -92,12 +102,16 @@ impl Stateless {
                     return None;
                 }
                 shared.worked(id, 1);
-                let value = formula.evaluate(&|column| shared.term(row[column]));
+                let value = match self.wiring.timed.get(&id) {
+                    Some(timed) => {
+                        shared.deadlines.lock().note((id, timed), (row, self.round, diff), shared)
+                    }
+                    None => formula.evaluate(&|column| shared.term(row[column])).map(|own| own.term()),
+                };
                 if let (Err(Failure::TooLarge), Some(origin)) = (&value, origin) {
                     shared.runs_away(origin, "one of them is too large".into());
                 }
-                let value =
-                    value.map_or(TermId::UNBOUND, |value| shared.computed(id, &value.term(), diff));
+                let value = value.map_or(TermId::UNBOUND, |term| shared.computed(id, &term, diff));
                 Some(row.iter().copied().chain([value]).collect())
             }
             Step::Tally(_) => {

@@ -14,6 +14,7 @@ use super::join::Layout;
 use super::scans::Scans;
 use crate::Tuning;
 use crate::dictionary::TermId;
+use crate::eval::Timed;
 use crate::plan::{Condition, Operand, Place, Plan, Step, StepId};
 
 /// The kinds of input that rows are routed to.
@@ -31,6 +32,8 @@ pub(super) enum Inlet {
     Feedback(usize),
     /// The way out of the loop in this layer.
     Fixpoint(usize),
+    /// What a step in the loop of this layer gives when a deadline passes. The last column is the round.
+    Corrections(usize),
     Monitor,
 }
 
@@ -64,6 +67,7 @@ pub(crate) struct Wiring {
     pub(crate) plan: Plan,
     pub(super) tuning: Tuning,
     pub(super) scans: Scans,
+    pub(super) quad_scans: Scans,
     /// By step: for a scan, the ports of the indexes that stand for it. Its rows are in the store,
     /// so they are sent there only to say what has changed.
     pub(super) looked_up: Vec<ThinVec<Tag>>,
@@ -73,6 +77,10 @@ pub(crate) struct Wiring {
     /// The filters of [`Edge::ByValue`], by input, column and value.
     pub(super) by_value: HashMap<(StepId, usize, TermId), StepId>,
     pub(super) gates: HashMap<Place, Gates>,
+    /// The formulas that read the clock, by step.
+    pub(super) timed: HashMap<StepId, Timed>,
+    /// For each step in a loop that computes a value, the port of its corrections.
+    pub(super) corrections: HashMap<StepId, Tag>,
     /// By worker.
     pub(super) joins: Vec<Layout>,
     ports: IndexSet<Port>,
@@ -90,10 +98,13 @@ impl Wiring {
             tuning,
             looked_up: vec![ThinVec::new(); plan.steps.len()],
             scans: Scans::default(),
+            quad_scans: Scans::default(),
             unit: None,
             edges: vec![Vec::new(); plan.steps.len()],
             by_value: HashMap::new(),
             gates: HashMap::new(),
+            timed: HashMap::new(),
+            corrections: HashMap::new(),
             joins: Vec::new(),
             ports: IndexSet::new(),
             inlets: IndexSet::new(),
@@ -104,6 +115,7 @@ impl Wiring {
         for id in 0..wiring.plan.steps.len() {
             if wiring.plan.layers.needs(id) {
                 wiring.connect(id);
+                wiring.connect_clock(id);
             }
         }
         for (id, step) in wiring.plan.steps.iter().enumerate().rev() {
@@ -142,6 +154,21 @@ impl Wiring {
         self.joins.push(layout);
     }
 
+    fn connect_clock(&mut self, id: StepId) {
+        let Step::Compute { formula, .. } = &self.plan.steps[id] else { return };
+        self.timed.extend(Timed::of(formula).map(|timed| (id, timed)));
+        // The other processes of a cluster have no formulas, and must number the ports alike.
+        if let Some(layer) = self.plan.layers.loop_of(id) {
+            let port = Port { inlet: Inlet::Corrections(layer), target: id, key: 0, worker: None };
+            let tag = self.tag(port);
+            self.corrections.insert(id, tag);
+        }
+    }
+
+    pub(crate) fn reads_clock(&self) -> bool {
+        !self.timed.is_empty()
+    }
+
     fn tag(&mut self, port: Port) -> Tag {
         let tag = self.edges.len() + self.ports.insert_full(port).0;
         self.inlet_of.resize(self.ports.len(), self.inlets.insert_full(port.inlet).0 as u32);
@@ -154,6 +181,7 @@ impl Wiring {
         let ports: Vec<(StepId, Port)> = match &steps[id] {
             Step::Unit => return self.unit = Some(id as Tag),
             Step::Scan(pattern) => return self.scans.add(*pattern, id as Tag),
+            Step::Quads(pattern) => return self.quad_scans.add(*pattern, id as Tag),
             Step::Gate { input, width, tests } => {
                 let place = layers.place(id);
                 let slots = self.gates.entry(place).or_default().add(id, *input, tests);

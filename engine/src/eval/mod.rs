@@ -11,6 +11,7 @@ mod sort_key;
 mod summary;
 mod text;
 mod time;
+mod timed;
 mod value;
 
 use smallvec::SmallVec;
@@ -20,6 +21,7 @@ pub(crate) use pattern::Pattern;
 pub use rank::{Directed, Rank};
 pub(crate) use sort_key::{Ranges, SortKey, Wanted};
 pub use summary::Summary;
+pub(crate) use timed::{Pace, Timed};
 pub(crate) use value::Value;
 
 use crate::Term;
@@ -94,6 +96,7 @@ impl Formula {
         }
         // These few can have a value although an argument has none.
         match function {
+            Function::Now => row(Self::NOW).map(Value::Term).ok_or(Failure::Type),
             Function::Or => first_that_is(true, args.iter().map(|arg| arg.truth(row))),
             Function::And => first_that_is(false, args.iter().map(|arg| arg.truth(row))),
             Function::In => {

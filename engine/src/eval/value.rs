@@ -97,7 +97,7 @@ impl Value {
     }
 
     /// <https://www.w3.org/TR/sparql11-query/#ebv>
-    pub(super) fn truth(&self) -> Outcome<bool> {
+    pub(crate) fn truth(&self) -> Outcome<bool> {
         if let Some(boolean) = self.boolean() {
             return Ok(boolean);
         }

@@ -8,6 +8,7 @@ mod proof;
 mod relations;
 mod repair;
 mod search;
+mod sight;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -20,8 +21,9 @@ use crate::dataflow::Limits;
 use crate::inference::Allowance;
 use crate::program::Source;
 use crate::store::TripleIds;
-use crate::{Program, Snapshot, Transaction, Triple, Violation};
+use crate::{Program, Snapshot, Term, Transaction, Triple, Violation};
 use search::{Binding, Exhausted, Search};
+use sight::Sight;
 
 /// The most triples that evidence lists.
 const MAX_TRIPLES: usize = 200;
@@ -53,6 +55,8 @@ pub struct Evidence {
     /// The triples that match the constraint's body, and those that it counts. In place of a derived
     /// one stand the triples that it comes from, which are stated or in an ontology.
     pub triples: Vec<Triple>,
+    /// The graphs that hold each of those, in the same order. `None` is the default graph.
+    pub graphs: Vec<Vec<Option<Term>>>,
     /// How those derived triples come about. A step comes before the steps for its premises.
     pub steps: Vec<DerivationStep>,
     /// Whether those are all. There are at most 200, and if the search reaches its limit they are
@@ -90,22 +94,29 @@ impl Evidence {
         limit: Duration,
     ) -> Self {
         let (deadline, _limits) = (Instant::now() + limit, graph.enter_limits());
-        let mut search = Search::new(program, graph, deadline);
-        let found = Self::search(violation, program, &mut search).ok();
+        let sight = Sight::new(graph, violation);
+        // A violation that shows the time has it from the last check of such expressions.
+        let mut times = [graph.clock.now, graph.clock.checked].into_iter().dedup();
+        let found = times.find_map(|now| {
+            let mut search = Search::new(program, sight, now.term(), deadline);
+            Self::search(violation, program, &mut search).ok()
+        });
         let mut evidence = found.unwrap_or_else(|| {
-            let own = violation.focus().map(|focus| graph.triples([Some(focus), None, None]));
+            let own = violation.focus().map(|focus| sight.quads([Some(focus), None, None]));
+            let own = own.map(|quads| quads.map(|(triple, _)| triple).dedup());
             Self {
                 triples: own.into_iter().flatten().take(MAX_TRIPLES).collect(),
                 ..Self::default()
             }
         });
         evidence.follow_rules(graph, deadline);
-        evidence.candidates.extend(repair::deletions(&evidence.triples, violation, graph));
+        evidence.candidates.extend(repair::deletions(&evidence.triples, violation, sight));
         evidence.candidates.retain(|candidate| !candidate.is_empty());
         evidence.candidates =
             evidence.candidates.into_iter().unique_by(|c| c.edits.clone()).collect();
         evidence.is_complete &= evidence.triples.len() <= MAX_TRIPLES;
         evidence.triples.truncate(MAX_TRIPLES);
+        evidence.graphs = evidence.triples.iter().map(|own| sight.graphs_of(own).collect()).collect();
         evidence
     }
 
@@ -120,6 +131,7 @@ impl Evidence {
             dictionary: Arc::clone(&graph.dictionary),
             charge: Charge::new(&graph.budget, true),
             limits: Limits { deadline: Some(deadline), ..Limits::default() },
+            clock: graph.clock,
             is_waived: true,
         };
         let triples = self.triples.iter().filter_map(ids).collect_vec();
@@ -156,11 +168,6 @@ impl Evidence {
             return Err(Exhausted);
         }
         let triples: IndexSet<Triple> = search.proofs.triples(proofs).collect();
-        Ok(Self {
-            triples: Vec::from_iter(triples),
-            is_complete: true,
-            candidates,
-            steps: Vec::new(),
-        })
+        Ok(Self { triples: Vec::from_iter(triples), is_complete: true, candidates, ..Self::default() })
     }
 }

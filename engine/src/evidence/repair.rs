@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::Evidence;
 use super::search::{Binding, Found, Match, Search, unify, value};
+use super::sight::Sight;
 use crate::program::{Arg, Atom, Comparison, Count, Literal};
 use crate::vocab::rdf;
-use crate::{Snapshot, Term, Transaction, Triple, Violation};
+use crate::{Edit, Term, Transaction, Triple, Violation};
 
 /// The most values that one edit makes up, and the most ways that are tried to do one thing.
 const MAX_MISSING: usize = 20;
@@ -30,7 +31,7 @@ pub(super) fn mendings(
                 if wanted < counted.len() {
                     for surplus in [&counted[wanted..], &counted[..counted.len() - wanted]] {
                         let first = |found: &Match| search.proofs.triples(vec![found.proof]).next();
-                        mendings.push(deleting(surplus.iter().filter_map(first), search.graph));
+                        mendings.push(search.graph.deleting(surplus.iter().filter_map(first)));
                     }
                 }
                 (&count.body, wanted.saturating_sub(counted.len()))
@@ -42,7 +43,7 @@ pub(super) fn mendings(
             let copies =
                 (0..missing).map(|_| supplier.ways(body, binding.clone(), 0)).collect_vec();
             let way = |at: usize| {
-                copies.iter().filter_map(|ways| ways.get(at)).flatten().cloned().collect()
+                Transaction::of(copies.iter().filter_map(|ways| ways.get(at)).flatten().cloned())
             };
             mendings.extend((0..copies[0].len()).map(way));
         }
@@ -67,13 +68,13 @@ struct Supplier<'s, 'a> {
 }
 
 impl Supplier<'_, '_> {
-    /// Sets of triples, each of which would give the conjunction's atoms a match.
+    /// Sets of insertions, each of which would give the conjunction's atoms a match.
     fn ways(
         &mut self,
         conjunction: &[Literal],
         mut binding: Binding,
         depth: usize,
-    ) -> Vec<Vec<Triple>> {
+    ) -> Vec<Vec<Edit>> {
         for literal in conjunction {
             if let Literal::Equal(a, b) = literal
                 && let Some(known) = value(a, &binding).or(value(b, &binding))
@@ -86,14 +87,15 @@ impl Supplier<'_, '_> {
             let Literal::Atom(atom) = literal else { continue };
             let values = atom.args().iter().map(|arg| self.fill(arg, &mut binding)).collect_vec();
             let own = match (atom, &values[..]) {
-                (Atom::Triple(_), [Some(s), Some(p), Some(o)])
+                (Atom::Triple(_) | Atom::Quad(_), [Some(s), Some(p), Some(o), name @ ..])
                     if (s.is_iri() || s.is_blank()) && p.is_iri() =>
                 {
-                    let is_there =
-                        self.search.graph.all_triples([s, p, o].map(Some)).next().is_some();
-                    vec![Vec::from_iter(
-                        (!is_there).then(|| Triple::new(s.clone(), p.clone(), o.clone())),
-                    )]
+                    let (sight, triple) = (self.search.graph, Triple::new(s.clone(), p.clone(), o.clone()));
+                    let (is_there, graph) = match name {
+                        [name] => (sight.graphs_of(&triple).contains(name), name.clone()),
+                        _ => (sight.triples([s, p, o].map(Some)).next().is_some(), sight.home_of(s)),
+                    };
+                    vec![Vec::from_iter((!is_there).then_some(Edit { insert: true, triple, graph }))]
                 }
                 (Atom::Derived(relation, _), _) if depth < MAX_UNFOLDING => {
                     let mut own = Vec::new();
@@ -127,7 +129,7 @@ impl Supplier<'_, '_> {
 pub(super) fn deletions(
     triples: &[Triple],
     violation: &Violation,
-    graph: &Snapshot,
+    graph: Sight,
 ) -> Vec<Transaction> {
     let distance = |triple: &&Triple| {
         let is_type = triple.predicate.as_iri() == Some(rdf::TYPE);
@@ -138,17 +140,6 @@ pub(super) fn deletions(
         )
     };
     let singles = triples.iter().sorted_by_key(distance).take(2 * MAX_WAYS);
-    let singles = singles.map(|triple| deleting([triple.clone()], graph));
-    singles.chain([deleting(triples.iter().cloned(), graph)]).collect()
-}
-
-/// Deletes triples from every graph that holds them.
-fn deleting(triples: impl IntoIterator<Item = Triple>, graph: &Snapshot) -> Transaction {
-    let mut transaction = Transaction::new();
-    for Triple { subject, predicate, object } in triples {
-        for (triple, name) in graph.quads([&subject, &predicate, &object].map(Some)) {
-            transaction.delete_in(name, triple);
-        }
-    }
-    transaction
+    let singles = singles.map(|triple| graph.deleting([triple.clone()]));
+    singles.chain([graph.deleting(triples.iter().cloned())]).collect()
 }

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 
 use super::proof::{Proof, Proofs};
 use super::relations::Relations;
-use crate::eval::{Formula, Summary};
+use super::sight::Sight;
+use crate::eval::{Formula, Outcome, Summary};
 use crate::program::scope::{self, Variables};
 use crate::program::{Aggregate, Arg, Atom, Expression, Literal, Variable};
-use crate::{Program, Snapshot, Term};
+use crate::{Program, Term};
 
 /// These bound the memory and the stack of a search.
 const MAX_STEPS: usize = 1_000_000;
@@ -32,7 +33,9 @@ pub(super) struct Exhausted;
 pub(super) type Found<T = Vec<Match>> = Result<T, Exhausted>;
 
 pub(super) struct Search<'a> {
-    pub(super) graph: &'a Snapshot,
+    pub(super) graph: Sight<'a>,
+    /// The value of `NOW()`.
+    now: Value,
     pub(super) proofs: Proofs,
     pub(super) relations: Relations<'a>,
     deadline: Instant,
@@ -41,9 +44,9 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(program: &'a Program, graph: &'a Snapshot, deadline: Instant) -> Self {
+    pub(super) fn new(program: &'a Program, graph: Sight<'a>, now: Value, deadline: Instant) -> Self {
         let (proofs, relations) = (Proofs::default(), Relations::new(program));
-        Self { graph, proofs, relations, deadline, steps: 0, depth: 0 }
+        Self { graph, now, proofs, relations, deadline, steps: 0, depth: 0 }
     }
 
     pub(super) fn step(&mut self) -> Found<()> {
@@ -104,11 +107,11 @@ impl<'a> Search<'a> {
                 resting_on(only_if(value(a, binding) != value(b, binding)), none)
             }
             Literal::Filter(test) => {
-                let holds = with_formula(test, binding, |formula, row| formula.truth(row));
+                let holds = self.evaluate(test, binding).and_then(|value| value.truth());
                 resting_on(only_if(holds == Ok(true)), none)
             }
             Literal::Bind(expression, result) => {
-                let value = with_formula(expression, binding, |formula, row| formula.evaluate(row));
+                let value = self.evaluate(expression, binding);
                 resting_on(set(result.into(), value.ok().map(|value| value.term())), none)
             }
             Literal::Not(body) => resting_on(only_if(self.solve(body, binding)?.is_empty()), none),
@@ -128,28 +131,44 @@ impl<'a> Search<'a> {
         })
     }
 
+    fn evaluate(&self, expression: &Expression, binding: &Binding) -> Outcome {
+        let variables = expression.variables();
+        let column = |variable: &Variable| variables.iter().position(|v| *v == variable).unwrap_or(0);
+        Formula::new(expression, &column).evaluate(&|at| match at {
+            Formula::NOW => self.now.clone(),
+            _ => binding.get(variables[at])?.clone(),
+        })
+    }
+
     fn all(&mut self, matches: &[Match]) -> Proof {
         matches.iter().fold(Proof::default(), |all, found| self.proofs.both(all, found.proof))
+    }
+
+    /// The rows of the graph that may match an atom, of which these values are known.
+    fn stated(&mut self, atom: &Atom, known: &[Option<Value>]) -> Found<Vec<(Vec<Value>, Proof)>> {
+        let (pattern, mut rows) = ([0, 1, 2].map(|at| known[at].as_ref()?.as_ref()), Vec::new());
+        let found = match atom {
+            Atom::Quad([.., name]) => {
+                let quads = self.graph.quads(pattern);
+                Either::Left(quads.filter(move |(_, graph)| graph.is_some() || *name == Arg::Unbound))
+            }
+            _ => Either::Right(self.graph.triples(pattern).map(|triple| (triple, None))),
+        };
+        for (triple, graph) in found {
+            self.step()?;
+            let terms = [&triple.subject, &triple.predicate, &triple.object];
+            let row = terms.into_iter().cloned().map(Some).chain([graph]).collect();
+            rows.push((row, self.proofs.triple(triple)));
+        }
+        Ok(rows)
     }
 
     fn atom(&mut self, atom: &Atom, binding: &Binding) -> Found {
         let pattern = atom.args().iter().map(|arg| value(arg, binding)).collect_vec();
         let rows = match atom {
             Atom::Derived(relation, _) => self.tuples(relation, pattern)?,
-            Atom::Triple(_) if pattern.contains(&Some(None)) => Vec::new(),
-            Atom::Triple(_) => {
-                let (graph, mut rows) = (self.graph, Vec::new());
-                for triple in graph.all_triples([0, 1, 2].map(|at| pattern[at].as_ref()?.as_ref()))
-                {
-                    self.step()?;
-                    let terms = [&triple.subject, &triple.predicate, &triple.object];
-                    rows.push((
-                        terms.map(|t| Some(t.clone())).to_vec(),
-                        self.proofs.triple(triple),
-                    ));
-                }
-                rows
-            }
+            _ if pattern[..3].contains(&Some(None)) => Vec::new(),
+            _ => self.stated(atom, &pattern)?,
         };
         let matching = |(row, proof): (Vec<Value>, Proof)| {
             Some(Match { binding: unify(atom.args(), &row, binding)?, proof })
@@ -175,7 +194,7 @@ fn cost(literal: &Literal, binding: &Binding, scope: &Variables) -> Option<u8> {
     let is_anchor = |arg: &Arg| arg.variable().is_some() && has_value(arg);
     match literal {
         Literal::Atom(atom) if atom.args().iter().all(has_value) => Some(1),
-        Literal::Atom(Atom::Triple([subject, ..])) if has_value(subject) => Some(3),
+        Literal::Atom(Atom::Triple([subject, ..]) | Atom::Quad([subject, ..])) if has_value(subject) => Some(3),
         Literal::Atom(atom) if atom.args().iter().any(is_anchor) => Some(4),
         Literal::Atom(Atom::Triple([_, _, object])) if has_value(object) => Some(5),
         Literal::Atom(_) => Some(6),
@@ -188,16 +207,6 @@ fn cost(literal: &Literal, binding: &Binding, scope: &Variables) -> Option<u8> {
             None => literal.variables().into_iter().all(is_known).then_some(0),
         },
     }
-}
-
-fn with_formula<T>(
-    expression: &Expression,
-    binding: &Binding,
-    evaluate: impl FnOnce(&Formula, &dyn Fn(usize) -> Value) -> T,
-) -> T {
-    let variables = expression.variables();
-    let column = |variable: &Variable| variables.iter().position(|v| *v == variable).unwrap_or(0);
-    evaluate(&Formula::new(expression, &column), &|at| binding.get(variables[at])?.clone())
 }
 
 /// An argument's value, if it has one yet.

@@ -14,7 +14,7 @@ use crate::{Error, Term};
 /// Heads are gathered until there are this many, and then checked together, in order.
 const GATHERED: usize = 1 << 18;
 
-/// Values of some keys of a pair of braces, whose contents have changed for those values.
+/// Values of some keys of a test, such as a pair of braces, whose outcome may have changed for them.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Seed<'s> {
     rule: usize,
@@ -26,6 +26,17 @@ pub(super) struct Seed<'s> {
 }
 
 impl<'s> Seed<'s> {
+    /// Where time alone may have changed the outcome of a test.
+    pub(super) fn of_alarms(stratum: &'s Stratum, effort: &Effort) -> Vec<Self> {
+        let of_rule = |(at, rule): (usize, &'s Rule)| {
+            effort.due(rule).iter().map(move |(place, values)| {
+                let (keys, values) = (rule.body[*place].keys(), values.clone());
+                Self { rule: at, place: *place, keys, values, is_recursive: false }
+            })
+        };
+        stratum.rules.iter().enumerate().flat_map(of_rule).collect()
+    }
+
     /// Leaves out those for which the braces come to the same as before. Within a recursion that is
     /// not enough, since they may now rest on what the rule itself has derived.
     pub(super) fn that_matter(

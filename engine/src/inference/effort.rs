@@ -4,11 +4,13 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::Instant;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
+use super::alarms::{Alarm, Alarms};
 use super::compile::Rule;
 use crate::budget::Charge;
-use crate::dataflow::Limits;
+use crate::clock::Clock;
+use crate::dataflow::{Limits, Row};
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::eval::{Failure, Outcome};
 use crate::{Error, Term};
@@ -25,6 +27,8 @@ pub(crate) struct Allowance {
     pub(crate) dictionary: SharedDictionary,
     pub(crate) charge: Charge,
     pub(crate) limits: Limits,
+    /// The time for which it derives.
+    pub(crate) clock: Clock,
     /// Whether it leads back to a result that is known to have been within the limits.
     pub(crate) is_waived: bool,
 }
@@ -38,17 +42,44 @@ pub(super) struct Effort {
     /// The last rule to have computed one in this round.
     creator: RefCell<Option<Arc<str>>>,
     failure: RefCell<Option<Error>>,
+    /// By rule: the places and the values of the alarms that are due.
+    due: HashMap<usize, Vec<(usize, Row)>>,
+    /// Those that it has set.
+    alarms: RefCell<Alarms>,
 }
 
 impl Effort {
     pub(super) fn new(allowance: Allowance) -> Self {
         let computed = RefCell::new(Held::new(&allowance.dictionary));
-        let (values, rounds, creator, failure) = Default::default();
-        Self { allowance, computed, values, rounds, creator, failure }
+        let (values, rounds, creator, failure, due, alarms) = Default::default();
+        Self { allowance, computed, values, rounds, creator, failure, due, alarms }
     }
 
-    pub(super) fn into_computed(self) -> Held {
-        self.computed.into_inner()
+    /// The same, with alarms to follow up.
+    pub(super) fn woken_by<'a>(mut self, alarms: impl Iterator<Item = &'a Alarm>) -> Self {
+        for Alarm { rule, place, values, .. } in alarms {
+            let mut id = |term| self.computed.get_mut().add(term).0;
+            let ids = values.iter().map(|own| own.as_ref().map_or(TermId::UNBOUND, &mut id));
+            self.due.entry(*rule).or_default().push((*place, ids.collect()));
+        }
+        self
+    }
+
+    pub(super) fn due(&self, rule: &Rule) -> &[(usize, Row)] {
+        self.due.get(&rule.number).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn clock(&self) -> Clock {
+        self.allowance.clock
+    }
+
+    pub(super) fn set(&self, alarm: Alarm) {
+        self.alarms.borrow_mut().set(alarm);
+    }
+
+    /// The terms that it has computed, and the alarms that it has set.
+    pub(super) fn into_results(self) -> (Held, Alarms) {
+        (self.computed.into_inner(), self.alarms.into_inner())
     }
 
     pub(super) fn term(&self, id: TermId) -> Option<Term> {

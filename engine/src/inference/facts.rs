@@ -9,6 +9,7 @@ use itertools::{Either, Itertools};
 use smallvec::SmallVec;
 
 use super::effort::Effort;
+use crate::clock::Clock;
 use crate::dataflow::Row;
 use crate::dictionary::TermId;
 use crate::store::{Effect, Quad, QuadEdit, Span, Store, Tree, TripleIds};
@@ -35,6 +36,8 @@ pub(super) struct Facts {
     tables: Vec<Arc<Table>>,
     /// The highest rank given so far.
     latest: Rank,
+    /// The time at which they hold.
+    pub(super) clock: Clock,
 }
 
 /// The tuples of a relation, sorted once from each column on. The first order also has their ranks.
@@ -45,13 +48,13 @@ struct Table {
 }
 
 impl Facts {
-    pub(super) fn new(widths: &[usize], empty: &Store, leaf_rows: usize) -> Self {
+    pub(super) fn new(widths: &[usize], empty: &Store, leaf_rows: usize, clock: Clock) -> Self {
         let table = |&width: &usize| {
             let order = |first| Tree::new(width + usize::from(first == 0), leaf_rows);
             Arc::new(Table { width, orders: (0..width.max(1)).map(order).collect() })
         };
         let (added, generalised) = (empty.emptied(), empty.emptied());
-        Self { added, generalised, tables: widths.iter().map(table).collect(), latest: GIVEN }
+        Self { added, generalised, tables: widths.iter().map(table).collect(), latest: GIVEN, clock }
     }
 
     pub(super) fn len(&self) -> usize {

@@ -31,7 +31,8 @@ pub(super) struct Maintenance<'m> {
 }
 
 impl<'m> Maintenance<'m> {
-    pub(super) fn new(stated: &'m Store, facts: Facts, effort: &'m Effort) -> Self {
+    pub(super) fn new(stated: &'m Store, mut facts: Facts, effort: &'m Effort) -> Self {
+        facts.clock = effort.clock();
         let (gone, come) = Default::default();
         Self { stated, facts, effort, gone, come, log: Some(Vec::new()) }
     }
@@ -50,15 +51,18 @@ impl<'m> Maintenance<'m> {
         Ok(self.facts)
     }
 
-    /// Follows up the triples that have gone and come since the facts were as in `old`.
+    /// Follows up the triples that have gone and come, and the time that has passed, since the facts were as in `old`.
     pub(super) fn update(&mut self, rules: &Rules, old: View) -> Result<(), Error> {
         let topics = |own: &Self| own.gone.topics().chain(own.come.topics()).collect_vec();
         let mut changed = topics(self);
+        let is_later = rules.reads_clock && old.facts.clock != self.facts.clock;
         for stratum in &rules.strata {
             let may_derive_again = stratum.derives_triples && self.gone.get(TRIPLES).is_some();
+            let woken = if is_later { Seed::of_alarms(stratum, self.effort) } else { Vec::new() };
             if (may_derive_again
+                || !woken.is_empty()
                 || changed.iter().any(|topic| stratum.triggers.contains_key(topic)))
-                && self.update_stratum(stratum, old)?
+                && self.update_stratum(stratum, old, woken)?
             {
                 changed = topics(self);
             }
@@ -67,12 +71,12 @@ impl<'m> Maintenance<'m> {
     }
 
     /// Says whether anything has changed.
-    fn update_stratum(&mut self, stratum: &Stratum, old: View) -> Result<bool, Error> {
+    fn update_stratum<'s>(&mut self, stratum: &'s Stratum, old: View, woken: Vec<Seed<'s>>) -> Result<bool, Error> {
         let [before, after] =
             [old, self.view()].map(|view| Consequences::new(stratum, view, self.effort));
         let mut seeds = before.seeds(&self.gone);
         seeds.extend(after.seeds(&self.come));
-        let seeds = Seed::that_matter(seeds, &before, &after);
+        let seeds = [Seed::that_matter(seeds, &before, &after), woken].concat();
         let suspects = before.all(&self.gone, &seeds)?;
         let removed = self.remove_unsupported(stratum, suspects)?;
 

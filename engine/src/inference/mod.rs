@@ -11,6 +11,7 @@
 //! An [`Inference`] never changes. A transaction makes a new one, which shares all unchanged rows, so
 //! a failure has nothing to take back and a snapshot keeps its own.
 
+mod alarms;
 mod compile;
 mod consequences;
 mod delta;
@@ -27,14 +28,16 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use parking_lot::Mutex;
 
-pub(crate) use compile::{Prepared, Rules};
+pub(crate) use compile::{Prepared, Rules, rechecked};
 pub(crate) use effort::Allowance;
 pub(crate) use ontology::Ontology;
 
 use crate::Error;
+use crate::clock::Moment;
 use crate::dataflow::Diff;
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::store::{Store, TripleIds, Visible};
+use alarms::Alarms;
 use effort::{Effort, Held};
 use stages::Stage;
 
@@ -55,6 +58,8 @@ pub(crate) struct Inference {
     in_use: usize,
     /// The number of added triples that the ontology does not have.
     derived: usize,
+    /// Only those of the latest inference are of use.
+    alarms: Arc<Mutex<Alarms>>,
 }
 
 /// What follows from a transaction. It must be [accepted](Inferred::accept) once that is committed.
@@ -63,6 +68,8 @@ pub(crate) struct Inferred {
     /// The net changes of the added triples. `None` if there were none before, so that all are new.
     changes: Option<Vec<(TripleIds, Diff)>>,
     computed: Held,
+    now: Moment,
+    alarms: Alarms,
 }
 
 impl Inference {
@@ -76,6 +83,7 @@ impl Inference {
             computed: Arc::new(Mutex::new(Held::new(dictionary))),
             in_use: 0,
             derived: 0,
+            alarms: Arc::default(),
         }
     }
 
@@ -110,7 +118,13 @@ impl Inference {
 
     /// About how much memory the added triples and the rules' relations take.
     pub(crate) fn bytes(&self) -> usize {
-        stages::bytes(&self.stages) + self.ontology.as_ref().map_or(0, |own| own.bytes())
+        let beside = self.ontology.as_ref().map_or(0, |own| own.bytes()) + self.alarms.lock().bytes();
+        stages::bytes(&self.stages) + beside
+    }
+
+    /// A time before which the clock changes nothing that is derived.
+    pub(crate) fn next_deadline(&self) -> Moment {
+        self.alarms.lock().next()
     }
 
     /// What follows from a graph that differs from the last one by these net changes, or in any way.
@@ -120,8 +134,13 @@ impl Inference {
         changes: Option<&[(TripleIds, Diff)]>,
         allowance: Allowance,
     ) -> Result<Inferred, Error> {
-        let effort = Effort::new(allowance);
-        let goes_on = self.stages.last().is_some_and(|last| !last.facts.is_out_of_ranks());
+        let now = allowance.clock.now;
+        let effort = Effort::new(allowance).woken_by(self.alarms.lock().due(now));
+        let can_go_on = |last: &Stage| {
+            let is_rewound = self.rules.reads_clock && now < last.facts.clock.now;
+            !last.facts.is_out_of_ranks() && !is_rewound
+        };
+        let goes_on = self.stages.last().is_some_and(can_go_on);
         let (stages, changes) = match changes.filter(|_| goes_on) {
             Some(changes) => {
                 let graphs = [&self.stated, stated];
@@ -138,7 +157,8 @@ impl Inference {
             }
         };
         let inference = Self { stated: stated.clone(), stages: stages.into(), ..self.clone() };
-        let mut inferred = Inferred { inference, changes, computed: effort.into_computed() };
+        let (computed, alarms) = effort.into_results();
+        let mut inferred = Inferred { inference, changes, computed, now, alarms };
         let more: Diff = inferred.derived_changes().map(|(_, diff)| diff).sum();
         inferred.inference.derived = self.derived.wrapping_add_signed(more as isize);
         Ok(inferred)
@@ -177,6 +197,7 @@ impl Inferred {
     /// The dictionary must not be locked.
     pub(crate) fn accept(mut self) -> Inference {
         self.inference.computed.lock().absorb(self.computed);
+        self.inference.alarms.lock().renew(self.now, self.alarms);
         self.inference.collect();
         self.inference
     }

@@ -55,8 +55,8 @@ pub(super) fn evaluated(
     effort: &Effort,
 ) -> Result<Vec<Stage>, Error> {
     let given = ontology.map_or_else(|| Tree::new(3, rules.leaf_rows), |own| own.triples.clone());
-    let mut first =
-        Maintenance::new(stated, Facts::new(&rules.widths, stated, rules.leaf_rows), effort);
+    let empty = Facts::new(&rules.widths, stated, rules.leaf_rows, effort.clock());
+    let mut first = Maintenance::new(stated, empty, effort);
     let unstated = given.span(&[]).rows().filter(|row| stated.graph_of(row).is_none());
     first.insert(TRIPLES, &unstated.map(Row::from_slice).collect_vec(), GIVEN);
     let mut stages = vec![Stage::new(first.evaluate(rules)?, given, rules)];

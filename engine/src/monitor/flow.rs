@@ -10,7 +10,7 @@ use super::{Commit, Monitor, Stamps};
 use crate::dataflow::{Dataflow, Diff, Time};
 use crate::dictionary::TermId;
 use crate::inference::{Inference, Inferred, Ontology};
-use crate::store::{Quad, Store, TripleIds};
+use crate::store::{Fact, Quad, Store, TripleIds};
 use crate::{Edit, Error, Program, Severity, Transaction};
 
 impl Monitor {
@@ -52,7 +52,7 @@ impl Monitor {
     }
 
     /// With inference, a backlog is one transaction.
-    fn run(&mut self, backlog: &[Staged], lists_changes: bool) -> Result<Vec<Commit>, Error> {
+    pub(super) fn run(&mut self, backlog: &[Staged], lists_changes: bool) -> Result<Vec<Commit>, Error> {
         self.store.seal();
         let stated = self.inference.as_ref().and_then(|_| backlog[0].net_changes());
         let infer = |inference: &Inference| {
@@ -64,7 +64,7 @@ impl Monitor {
         if let Some(inferred) = &inferred {
             self.charge.set(self.stated_bytes() + inferred.inference.bytes());
             for (triple, diff) in inferred.changes() {
-                self.dataflows().for_each(|own| own.give(triple, diff));
+                self.dataflows().for_each(|own| own.give(Fact::Triple(triple), diff));
             }
         }
         let added = graph.len() - self.store.len();
@@ -102,8 +102,11 @@ impl Monitor {
                 *(if diff > 0 { &mut commit.added } else { &mut commit.deleted }) += 1;
                 self.dataflows()
                     .filter(|_| !staged.is_given)
-                    .for_each(|own| own.give(triple, diff));
+                    .for_each(|own| own.give(Fact::Triple(triple), diff));
             });
+            for dataflow in self.dataflows().filter(|own| !staged.is_given && own.reads_graphs()) {
+                staged.quads_after(0).for_each(|(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
+            }
         }
         self.dataflows().for_each(|dataflow| dataflow.end_transaction(staged.triples + added));
         commit
@@ -146,7 +149,7 @@ impl Monitor {
 
     /// The number and the stamps of the next transaction.
     pub(super) fn take_number(&mut self) -> (u64, Stamps) {
-        let (txn, stamps) = (self.next_txn, Stamps::after(self.stamp));
+        let (txn, stamps) = (self.next_txn, Stamps::after(self.stamp, self.resources.clock));
         (self.next_txn, self.stamp) = (txn + 1, stamps.after);
         (txn, stamps)
     }

@@ -75,10 +75,9 @@ impl<'m> Load<'m> {
             (&mut *self.monitor, &mut self.progress);
         let before = progress.staged.len();
         progress.stage(piece, store, &resources.dictionary, charge);
-        for (triple, diff) in
-            progress.staged.changes_after(before).filter(|_| progress.staged.is_given)
-        {
-            self.monitor.dataflows().for_each(|dataflow| dataflow.give(triple, diff));
+        for dataflow in self.monitor.dataflows().filter(|_| progress.staged.is_given) {
+            let facts = progress.staged.facts_after(before, dataflow.reads_graphs());
+            facts.for_each(|(fact, diff)| dataflow.give(fact, diff));
         }
     }
 
@@ -96,14 +95,15 @@ impl<'m> Load<'m> {
         let can_forget = store.len() == 0 && progress.staged.len() == 0 && !self.lists_changes;
         let was_given = std::mem::replace(&mut progress.staged.is_given, true);
         let mut given = if was_given { progress.staged.len() } else { 0 };
-        let (dataflows, dictionary) =
-            (parts.iter_mut().filter_map(|part| part.dataflow.as_mut()), &resources.dictionary);
-        dataflow::give_from(dataflows.collect(), |give| {
+        let dataflows: Vec<_> = parts.iter_mut().filter_map(|part| part.dataflow.as_mut()).collect();
+        let with_quads = dataflows.iter().any(|dataflow| dataflow.reads_graphs());
+        let dictionary = &resources.dictionary;
+        dataflow::give_from(dataflows, |give| {
             let (of_monitor, _limits) = (resources.budget.limits, of_caller.enter());
             let mut add = |piece: &Transaction| {
                 let _limits = of_monitor.enter();
                 progress.stage(piece, store, dictionary, charge);
-                progress.staged.changes_after(given).for_each(|(triple, diff)| give(triple, diff));
+                progress.staged.facts_after(given, with_quads).for_each(|(fact, diff)| give(fact, diff));
                 if can_forget {
                     progress.staged.forget();
                 }
@@ -127,6 +127,11 @@ impl<'m> Load<'m> {
         if *next_txn != resources.options.first_txn || self.monitor.parts.iter().any(Part::has_run)
         {
             let reason = "only the first transaction can bring an ontology";
+            self.progress.failure.get_or_insert(Error::Unsupported(reason.into()));
+        }
+        if resources.options.shared_graphs.is_some() {
+            let reason = "an ontology cannot be used where each graph is checked by itself: \
+                          load it into a named graph, and share that";
             self.progress.failure.get_or_insert(Error::Unsupported(reason.into()));
         }
         let new = || Ontology::new(resources.options.tuning.leaf_rows, &resources.dictionary);
@@ -178,9 +183,10 @@ impl Drop for Load<'_> {
         let _limits = self.monitor.resources.enter();
         // Giving the opposite changes is cheaper than a restart, unless the graph was empty.
         if staged.is_given && !staged.is_whole_graph {
-            staged.for_each_change(|triple, diff| {
-                self.monitor.dataflows().for_each(|own| own.give(triple, -diff))
-            });
+            for dataflow in self.monitor.dataflows() {
+                let facts = staged.facts_after(0, dataflow.reads_graphs());
+                facts.for_each(|(fact, diff)| dataflow.give(fact, -diff));
+            }
         }
         let restarts =
             staged.is_whole_graph || self.monitor.dataflows().any(|own| own.shared().is_stopped());

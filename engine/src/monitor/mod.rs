@@ -1,5 +1,6 @@
 //! The monitor: a graph, its open violations, and the dataflows that keep them current.
 
+mod clock;
 mod flow;
 mod focus;
 mod guard;
@@ -29,6 +30,7 @@ pub use violation::Violation;
 pub use vocabulary::Vocabulary;
 
 use crate::budget::{Budget, Charge};
+use crate::clock::Clock;
 use crate::inference::Inference;
 use crate::snapshot::Pins;
 use crate::store::{Store, Visible};
@@ -121,12 +123,14 @@ pub struct Commit {
 struct Stamps {
     before: u64,
     after: u64,
+    /// As it was before.
+    clock: Clock,
 }
 
 impl Stamps {
-    fn after(before: u64) -> Self {
+    fn after(before: u64, clock: Clock) -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
-        Self { before, after: LAST.fetch_add(1, Relaxed) + 1 }
+        Self { before, after: LAST.fetch_add(1, Relaxed) + 1, clock }
     }
 }
 
@@ -154,6 +158,7 @@ impl Monitor {
             dictionary: Arc::default(),
             budget,
             options: options.clone(),
+            clock: options.clock(),
             ontology: None,
             data_prefixes: Arc::default(),
         };
@@ -168,7 +173,7 @@ impl Monitor {
             pins: Pins::default(),
             revisions: Revisions::new(),
             next_txn: options.first_txn,
-            stamp: Stamps::after(0).after,
+            stamp: Stamps::after(0, Clock::default()).after,
         })
     }
 
@@ -223,7 +228,7 @@ impl Monitor {
     }
 
     /// Takes back the last commit of an [undoable](Options::undoable) monitor, and its number. Then
-    /// the one before it is the last.
+    /// the one before it is the last. The clock goes back to where it stood before that commit.
     pub fn undo(&mut self, commit: &Commit) -> Result<(), Error> {
         let changes = commit.changes.as_ref().filter(|_| commit.stamps.after == self.stamp);
         let changes = changes.ok_or(Error::NotUndoable(commit.txn))?;
@@ -231,8 +236,11 @@ impl Monitor {
         let mut load = self.load();
         load.waive_limits();
         load.extend(&Transaction::of(changes.edits.iter().rev().map(opposite)));
-        let undoing = load.commit()?;
-        (self.next_txn, self.stamp) = (undoing.txn - 1, commit.stamps.before);
+        load.commit()?;
+        if self.resources.clock != commit.stamps.clock && self.follows_clock() {
+            self.run_at(commit.stamps.clock)?;
+        }
+        (self.next_txn, self.stamp) = (commit.txn, commit.stamps.before);
         Ok(())
     }
 
@@ -244,6 +252,8 @@ impl Monitor {
             dictionary: Arc::clone(&self.resources.dictionary),
             budget: Arc::clone(&self.resources.budget),
             txn: self.next_txn,
+            clock: self.resources.clock,
+            shared_graphs: self.resources.options.shared_graphs.clone(),
             _pin: self.pins.pin(),
             borrowed: Vec::new(),
         }

@@ -18,11 +18,13 @@ impl Snapshot {
         options: &Options,
     ) -> Result<Vec<Violation>, Error> {
         let (dictionary, budget) = (Arc::clone(&self.dictionary), Arc::clone(&self.budget));
-        let options = Options { counts_focus_nodes: false, ..options.clone() };
+        let mut options = options.clone();
+        (options.counts_focus_nodes, options.shared_graphs) = (false, None);
         let resources = Resources {
             dictionary,
             budget,
             options,
+            clock: self.clock,
             ontology: None,
             data_prefixes: Arc::default(),
         };

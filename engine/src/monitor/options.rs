@@ -1,9 +1,11 @@
 //! How a monitor runs.
 
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
 
+use crate::clock::Clock;
 use crate::dataflow::Limits;
-use crate::{Cluster, Interrupt, Limit, LimitSet, Tuning};
+use crate::{Cluster, Interrupt, Limit, LimitSet, Term, Tuning};
 
 /// Settings for [`Monitor::with_options`](crate::Monitor::with_options).
 ///
@@ -24,6 +26,10 @@ pub struct Options {
     pub(super) tuning: Tuning,
     pub(super) limit_set: LimitSet,
     pub(super) interrupt: Interrupt,
+    /// If each named graph is checked by itself: those that all of them see.
+    pub(super) shared_graphs: Option<Arc<[Term]>>,
+    now: Option<SystemTime>,
+    recheck: Option<Duration>,
 }
 
 impl Default for Options {
@@ -41,6 +47,9 @@ impl Default for Options {
             tuning: Tuning::default(),
             limit_set: LimitSet::default(),
             interrupt: Interrupt::default(),
+            shared_graphs: None,
+            now: None,
+            recheck: None,
         }
     }
 }
@@ -132,6 +141,30 @@ impl Options {
     pub fn deadline(mut self, deadline: Instant) -> Self {
         self.limits.deadline = Some(deadline);
         self
+    }
+
+    /// Has each named graph checked by itself, together with the default graph and the `shared` ones.
+    /// Those are checked only as a part of the others. Each violation names its
+    /// [graph](crate::Violation::graph). There can be no ontology, and no rule that derives triples.
+    pub fn per_graph(self, shared: impl IntoIterator<Item = Term>) -> Self {
+        Self { shared_graphs: Some(shared.into_iter().collect()), ..self }
+    }
+
+    /// Sets the time at which `NOW()` starts. By default that is when the monitor is made.
+    pub fn now(self, start: SystemTime) -> Self {
+        Self { now: Some(start), ..self }
+    }
+
+    /// Lets [`advance_clock`](crate::Monitor::advance_clock) move `NOW()`, which otherwise stands still.
+    ///
+    /// Most expressions give each row a deadline, and are exact at any time. The others, such as one
+    /// whose value a violation shows, are checked again once the clock has moved by `recheck`.
+    pub fn moving_clock(self, recheck: Duration) -> Self {
+        Self { recheck: Some(recheck), ..self }
+    }
+
+    pub(super) fn clock(&self) -> Clock {
+        Clock::new(self.now.unwrap_or_else(SystemTime::now), self.recheck)
     }
 
     pub(super) fn workers_in_use(&self) -> usize {

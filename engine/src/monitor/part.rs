@@ -16,11 +16,12 @@ use super::profile::Meter;
 use super::violation::{self, Origins};
 use super::{Commit, Options};
 use crate::budget::{Budget, Charge};
+use crate::clock::Clock;
 use crate::cluster::Network;
 use crate::dataflow::{Change, Dataflow, Shared, Wiring};
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::inference::{Allowance, Inference, Ontology, Prepared, Rules};
-use crate::plan::{self, Plan};
+use crate::plan::{self, Output, Plan, Setting};
 use crate::store::{Store, Visible};
 use crate::{Error, InForce, Limit, LimitSet, Prefixes, Program, Term};
 
@@ -30,6 +31,7 @@ pub(super) struct Resources {
     pub(super) dictionary: SharedDictionary,
     pub(super) budget: Arc<Budget>,
     pub(super) options: Options,
+    pub(super) clock: Clock,
     pub(super) ontology: Option<Arc<Ontology>>,
     pub(super) data_prefixes: Arc<Prefixes>,
 }
@@ -40,15 +42,25 @@ impl Resources {
         self.budget.limits.enter()
     }
 
+    /// Checks that the monitor can run a program.
+    pub(super) fn check(&self, program: &Program) -> Result<(), Error> {
+        if let Some(rule) = program.derivations().first().filter(|_| self.options.shared_graphs.is_some()) {
+            return Err(Error::Unsupported(format!(
+                "{rule} derives triples, which is not done where each graph is checked by itself"
+            )));
+        }
+        plan::check(program)
+    }
+
     /// A part for all of a program.
     pub(super) fn part_of(&self, program: &Program, is_lent: bool) -> Result<Part, Error> {
-        plan::check(program)?;
+        self.check(program)?;
         self.part_of_checked(program, is_lent)
     }
 
     /// The first part of a monitor, and its inference, which another thread prepares meanwhile.
     pub(super) fn first_part(&self, program: &Program) -> Result<(Part, Option<Inference>), Error> {
-        plan::check(program)?;
+        self.check(program)?;
         let derives_all = self.options.derives_all;
         let prepare = || Prepared::new(program, derives_all);
         thread::scope(|scope| {
@@ -71,8 +83,7 @@ impl Resources {
         let origins =
             violation::origins(plan::outputs(program), program.prefixes(), &self.data_prefixes);
         let outputs: Vec<_> = origins.iter().flatten().map(|origin| &*origin.output).collect();
-        let plan = Plan::new(program, &outputs, self.options.counts_focus_nodes, &self.dictionary)?;
-        Part::new(self.wire(plan), origins, self, is_lent)
+        Part::new(self.wire(program, &outputs)?, origins, self, is_lent)
     }
 
     /// The inference of a program that has been checked, before its first transaction.
@@ -91,11 +102,18 @@ impl Resources {
     pub(super) fn allowance(&self, is_lent: bool, is_waived: bool) -> Allowance {
         let (dictionary, charge) =
             (Arc::clone(&self.dictionary), Charge::new(&self.budget, is_lent));
-        Allowance { dictionary, charge, limits: self.options.limits, is_waived }
+        Allowance { dictionary, charge, limits: self.options.limits, clock: self.clock, is_waived }
     }
 
-    pub(super) fn wire(&self, plan: Plan) -> Arc<Wiring> {
-        Arc::new(Wiring::new(plan, self.options.workers_in_use(), self.options.tuning))
+    /// Plans some outputs of a program that has been checked.
+    pub(super) fn wire(&self, program: &Program, outputs: &[&Output]) -> Result<Arc<Wiring>, Error> {
+        let setting = Setting {
+            counts_focus_nodes: self.options.counts_focus_nodes,
+            fixed_time: self.clock.now.term().filter(|_| !self.clock.moves()),
+            shared_graphs: self.options.shared_graphs.clone(),
+        };
+        let plan = Plan::new(program, outputs, &setting, &self.dictionary)?;
+        Ok(Arc::new(Wiring::new(plan, self.options.workers_in_use(), self.options.tuning)))
     }
 
     fn start(&self, wiring: &Arc<Wiring>, is_lent: bool) -> Result<Dataflow, Error> {
@@ -106,7 +124,8 @@ impl Resources {
             None => Network::of_threads(workers)?,
         };
         let charge = Charge::new(&self.budget, is_lent);
-        Dataflow::start(network, wiring, Shared::new(wiring, &self.dictionary, charge, *limits))
+        let shared = Shared::new(wiring, &self.dictionary, charge, *limits, self.clock);
+        Dataflow::start(network, wiring, shared)
     }
 }
 

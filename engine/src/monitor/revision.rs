@@ -23,8 +23,8 @@ use super::violation::{self, Origins};
 use super::{Commit, Monitor, Profile, Violation};
 use crate::dataflow::{Diff, Wiring};
 use crate::inference::{Inference, Inferred};
-use crate::plan::{self, Plan};
-use crate::store::TripleIds;
+use crate::plan;
+use crate::store::{Fact, Quad, TripleIds};
 use crate::{Error, Limit, LimitSet, Program, Snapshot, Term};
 
 /// With more parts than this, all but the first are made one.
@@ -38,6 +38,8 @@ pub(super) struct Missed {
     stated: Vec<(TripleIds, Diff)>,
     /// Those of the triples that the monitor's own inference adds.
     added: Vec<(TripleIds, Diff)>,
+    /// Those of single graphs.
+    quads: Vec<(Quad, Diff)>,
 }
 
 pub(super) type Revisions = Vec<Weak<RefCell<Missed>>>;
@@ -103,7 +105,7 @@ impl Monitor {
         // If the thread cannot start, its channel closes, which `advance` reports.
         let snapshot = graph.clone();
         let mut prepare = move || {
-            plan::check(&new)?;
+            resources.check(&new)?;
             let inference = other_inference(&new, &snapshot, &resources)?;
             parts.iter_mut().for_each(|(_, keeps)| *keeps &= has_same_foci && inference.is_none());
             Ok((Planned::new(&old, &new, &parts, &resources)?, inference))
@@ -128,11 +130,14 @@ impl Monitor {
     pub(super) fn tell_revisions(&mut self, backlog: &[Staged], inferred: Option<&Inferred>) {
         self.revisions.retain(|missed| missed.strong_count() > 0);
         for missed in self.revisions.iter().filter_map(Weak::upgrade) {
-            let Missed { stated, added } = &mut *missed.borrow_mut();
+            let Missed { stated, added, quads } = &mut *missed.borrow_mut();
             for staged in backlog {
-                match staged.is_whole_graph {
-                    true => stated.extend(self.store.triples([None; 3]).map(|triple| (triple, 1))),
-                    false => stated.extend(staged.changes_after(0)),
+                if staged.is_whole_graph {
+                    stated.extend(self.store.triples([None; 3]).map(|triple| (triple, 1)));
+                    quads.extend(self.store.quads([None; 3]).map(|quad| (quad, 1)));
+                } else {
+                    stated.extend(staged.changes_after(0));
+                    quads.extend(staged.quads_after(0));
                 }
             }
             added.extend(inferred.into_iter().flat_map(Inferred::changes));
@@ -143,7 +148,7 @@ impl Monitor {
     #[doc(hidden)]
     pub fn catch_up(&self, revision: &mut Revision) -> Result<(), Error> {
         let _limits = self.resources.enter();
-        let Missed { mut stated, mut added } = revision.missed.take();
+        let Missed { mut stated, mut added, mut quads } = revision.missed.take();
         consolidate(&mut stated);
         // The dataflow is told of rows that go, so their terms must keep their ids until it has run.
         let _before = revision.graph.clone();
@@ -162,9 +167,12 @@ impl Monitor {
         if revision.is_tidying {
             dataflow.shared().waive_limits();
         }
+        dataflow.move_clock(self.resources.clock);
         added.extend(&stated);
         consolidate(&mut added);
-        added.into_iter().for_each(|(triple, diff)| dataflow.give(triple, diff));
+        added.into_iter().for_each(|(triple, diff)| dataflow.give(Fact::Triple(triple), diff));
+        consolidate(&mut quads);
+        quads.into_iter().for_each(|(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
         let graph = Inference::beside(revision.graph.inference.as_ref(), &self.store);
         dataflow.end_transaction(graph.len());
         let changes = dataflow.run(&graph).map_err(|error| blame(part, error))?;
@@ -275,12 +283,8 @@ impl Planned {
             return Ok(Self { kept, added: None });
         }
         let outputs = added.iter().map(|origin| &*origin.output).collect_vec();
-        let plan =
-            Plan::new(new, &outputs, resources.options.counts_focus_nodes, &resources.dictionary)?;
-        Ok(Self {
-            kept,
-            added: Some((resources.wire(plan), added.into_iter().cloned().map(Some).collect())),
-        })
+        let wiring = resources.wire(new, &outputs)?;
+        Ok(Self { kept, added: Some((wiring, added.into_iter().cloned().map(Some).collect())) })
     }
 }
 

@@ -4,7 +4,7 @@ use differential_dataflow::consolidation::consolidate;
 
 use crate::dataflow::Diff;
 use crate::dictionary::Dictionary;
-use crate::store::{Effect, Encoder, Quad, QuadEdit, Store, TripleIds};
+use crate::store::{Effect, Encoder, Fact, Quad, QuadEdit, Store, TripleIds};
 use crate::{Edit, Header, Transaction};
 
 #[derive(Default)]
@@ -23,6 +23,11 @@ pub(super) struct Staged {
 }
 
 impl Staged {
+    /// A transaction that only moves the clock, on a graph of so many triples.
+    pub(super) fn of_time(triples: usize) -> Self {
+        Self { triples, is_waived: true, ..Self::default() }
+    }
+
     pub(super) fn extend(
         &mut self,
         transaction: &Transaction,
@@ -82,6 +87,22 @@ impl Staged {
     pub(super) fn changes_after(&self, edits: usize) -> impl Iterator<Item = (TripleIds, Diff)> {
         let changes = self.done[edits..].iter().filter(|done| done.effect == Effect::Union);
         changes.map(|done| (done.quad.triple, if done.insert { 1 } else { -1 }))
+    }
+
+    /// Each entry into and exit from a single graph, after that many edits.
+    pub(super) fn quads_after(&self, edits: usize) -> impl Iterator<Item = (Quad, Diff)> {
+        self.done[edits..].iter().map(|done| (done.quad, if done.insert { 1 } else { -1 }))
+    }
+
+    /// The changes of the union after that many edits, and if they are wanted those of single graphs.
+    pub(super) fn facts_after(
+        &self,
+        edits: usize,
+        with_quads: bool,
+    ) -> impl Iterator<Item = (Fact, Diff)> {
+        let triples = self.changes_after(edits).map(|(triple, diff)| (Fact::Triple(triple), diff));
+        let quads = self.quads_after(if with_quads { edits } else { self.done.len() });
+        triples.chain(quads.map(|(quad, diff)| (Fact::Quad(quad), diff)))
     }
 
     /// Each triple that entered (1) or left (-1) the union on balance, unless that has been forgotten.

@@ -49,7 +49,7 @@ pub(super) fn with_prefixes(origins: &Origins, of_data: &Prefixes) -> Origins {
 #[derive(Clone)]
 pub struct Violation {
     origin: Arc<Origin>,
-    /// The focus, the path, the value, then the bindings.
+    /// The focus, the path, the value, the bindings, and the graph if each is checked by itself.
     terms: Box<[Option<Term>]>,
 }
 
@@ -109,7 +109,7 @@ impl Violation {
         self.terms[2].as_ref()
     }
 
-    /// The named graph that has the violation, if the monitor checks each graph by itself.
+    /// The named graph that has the violation, if the monitor [checks each](crate::Options::per_graph) by itself.
     pub fn graph(&self) -> Option<&Term> {
         self.terms.get(3 + self.origin.output.report.bindings.len())?.as_ref()
     }

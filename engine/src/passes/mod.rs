@@ -10,26 +10,30 @@ mod columns;
 mod denials;
 mod draft;
 mod implied;
+pub(crate) mod per_graph;
 mod semijoins;
 mod share;
 mod sideways;
 mod simplify;
 mod symmetry;
+mod time;
 mod unfold;
 
 pub(crate) use draft::{Draft, Stratum};
 pub(crate) use symmetry::count_interchangeable;
+pub(crate) use time::{has_no_deadline, rechecked};
 
 use crate::{Error, Program};
 
 type Pass = (&'static str, fn(&mut Draft));
 
-const PASSES: [Pass; 12] = [
+const PASSES: [Pass; 13] = [
     ("violations as relations", denials::run),
     ("count interchangeable variables", symmetry::run),
     ("simplify", simplify::run),
     ("share equal relations", share::run),
     ("unfold relations", unfold::run),
+    ("give times their deadlines", time::run),
     ("start closures from the better end", closures::run),
     ("unfold the parts of closures", unfold::run),
     ("drop unread columns", columns::run),
@@ -50,7 +54,7 @@ pub(crate) fn optimised(program: Program) -> Draft {
 /// The relations that constraints read stay as they are named, with all their columns.
 pub(crate) fn for_search(program: Program) -> Draft {
     let mut draft = Draft::new(program);
-    for pass in [simplify::run, unfold::run_on_unions_too, columns::run] {
+    for pass in [simplify::run, unfold::run_on_unions_too, time::run, columns::run] {
         pass(&mut draft);
     }
     draft

@@ -219,7 +219,7 @@ fn with_definitions(test: &Expression, body: &[Literal]) -> Option<Expression> {
     Some(replaced(test, result, value)).filter(|longer| nodes(longer) > nodes(test))
 }
 
-fn replaced(expression: &Expression, variable: &Variable, value: &Expression) -> Expression {
+pub(super) fn replaced(expression: &Expression, variable: &Variable, value: &Expression) -> Expression {
     match expression {
         Expression::Call(function, args) => {
             function.of(args.iter().map(|arg| replaced(arg, variable, value)))
@@ -229,7 +229,7 @@ fn replaced(expression: &Expression, variable: &Variable, value: &Expression) ->
     }
 }
 
-fn nodes(expression: &Expression) -> usize {
+pub(super) fn nodes(expression: &Expression) -> usize {
     match expression {
         Expression::Arg(_) => 1,
         Expression::Call(_, args) => 1 + args.iter().map(nodes).sum::<usize>(),

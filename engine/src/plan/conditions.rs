@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Condition, Operand, Planner, Step, Table};
 use crate::dictionary::TermId;
 use crate::eval::Formula;
-use crate::program::{Arg, Literal, Variable};
+use crate::program::{Arg, Expression, Literal, Variable};
 
 impl Condition {
     fn negated(self) -> Self {
@@ -63,8 +63,33 @@ pub(super) fn is_assignment(literal: &Literal, known: &impl Fn(&Variable) -> boo
 impl Planner {
     /// Keeps the rows that satisfy literals for which [`is_condition`] holds.
     pub(super) fn restrict(&mut self, table: Table, literals: &[Literal]) -> Table {
-        let conditions = literals.iter().map(|literal| self.condition(&table, literal)).collect();
-        Table { step: self.filter(table.step, conditions), ..table }
+        let (timed, plain): (Vec<_>, Vec<_>) = literals.iter().partition(|own| own.reads_clock());
+        let conditions = plain.iter().map(|literal| self.condition(&table, literal)).collect();
+        let table = Table { step: self.filter(table.step, conditions), ..table };
+        timed.into_iter().fold(table, |table, literal| self.restrict_by_time(table, literal.clone()))
+    }
+
+    /// The same for a literal that reads the clock. Only a computed value can change with time, so each
+    /// such test becomes a column for a moment.
+    fn restrict_by_time(&mut self, table: Table, mut literal: Literal) -> Table {
+        let mut wider = table.clone();
+        self.compute_tests(&mut wider, &mut literal);
+        let passed = self.restrict(wider, &[literal]);
+        Table { step: self.project(&passed, table.columns.clone()).step, ..table }
+    }
+
+    fn compute_tests(&mut self, table: &mut Table, literal: &mut Literal) {
+        match literal {
+            Literal::Filter(test) if test.reads_clock() => {
+                let formula = Formula::new(test, &|variable| table.column(variable));
+                table.step = self.step(Step::Compute { input: table.step, formula, origin: None });
+                let result = Variable::new(&format!("test {}", table.columns.len()));
+                *test = Expression::from(&result);
+                table.columns.push(result);
+            }
+            Literal::Not(body) => body.iter_mut().for_each(|own| self.compute_tests(table, own)),
+            _ => {}
+        }
     }
 
     pub(super) fn condition(&mut self, table: &Table, literal: &Literal) -> Condition {

@@ -51,7 +51,7 @@ impl Demands {
             Atom::Triple([_, property @ Arg::Term(_), Arg::Variable(_)]) => {
                 self.0.get(property).is_some_and(|demands| demands.len() > MAX_DEMANDS)
             }
-            Atom::Triple([_, Arg::Term(_), _]) | Atom::Derived(..) => false,
+            Atom::Triple([_, Arg::Term(_), _]) | Atom::Quad(_) | Atom::Derived(..) => false,
             Atom::Triple(_) => true,
         }
     }

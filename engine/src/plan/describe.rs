@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
-use super::{Condition, Join, Operand, Place, Plan, Shortcut, Step, StepId};
+use super::{Condition, Join, Operand, Place, Plan, Setting, Shortcut, Step, StepId};
 use crate::dictionary::{Dictionary, SharedDictionary, TermId};
 use crate::eval::Formula;
 use crate::plan::Output;
@@ -17,7 +17,7 @@ use crate::{Error, Prefixes, Program, Term};
 pub fn describe_plan(program: &Program) -> Result<String, Error> {
     super::check(program)?;
     let (dictionary, outputs) = (SharedDictionary::default(), super::outputs(program));
-    let plan = Plan::new(program, &outputs.iter().collect_vec(), false, &dictionary)?;
+    let plan = Plan::new(program, &outputs.iter().collect_vec(), &Setting::default(), &dictionary)?;
     let dictionary = dictionary.read();
     let writer = Writer {
         plan: &plan,
@@ -102,9 +102,10 @@ impl Writer<'_> {
         let columns = |count: &usize| (0..*count).map(|index| format!("${index}")).join(", ");
         match step {
             Step::Unit => "one empty row".to_owned(),
-            Step::Scan(pattern) => {
+            Step::Scan(pattern) | Step::Quads(pattern) => {
+                let graph = if matches!(step, Step::Quads(_)) { " in each graph" } else { "" };
                 let position = |id: &Option<TermId>| id.map_or("?".to_owned(), |id| self.id(id));
-                format!("scan {}", pattern.iter().map(position).join(" "))
+                format!("scan {}{graph}", pattern.iter().map(position).join(" "))
             }
             Step::Filter(input, condition) => {
                 format!("filter s{input} if {}", self.condition(condition))
@@ -213,7 +214,7 @@ fn small_steps(plan: &Plan) -> Vec<bool> {
     for step in &plan.steps {
         is_small.push(match step {
             Step::Scan(pattern) => pattern.iter().flatten().count() == 3,
-            Step::Previous { .. } => false,
+            Step::Quads(_) | Step::Previous { .. } => false,
             Step::Aggregate { key: 0, .. } | Step::Gate { width: 0, .. } => true,
             Step::Gate { input, .. } => is_small[*input],
             _ => step.inputs().into_iter().all(|input| is_small[input]),

@@ -85,6 +85,11 @@ impl Layers {
         self.depths[step].is_some()
     }
 
+    /// The layer of the loop that a needed step is in, if it is in one.
+    pub(crate) fn loop_of(&self, step: StepId) -> Option<usize> {
+        Some(self.loops[self.depths[step]?.recursion?])
+    }
+
     /// The place of a needed step that keeps state.
     pub(crate) fn place(&self, step: StepId) -> Place {
         let Depth { recursion, layers } = self.depths[step].expect("the step is needed");
@@ -112,15 +117,12 @@ fn needed(steps: &[Step], recursions: &[Recursion]) -> Vec<bool> {
 /// Each variable of a conjunction can take a layer. Planning very many of them only to refuse the
 /// plan would be slow.
 pub(super) fn refuse_long_joins(program: &Program) -> Result<(), Error> {
-    let rules = program.rules().iter().map(|rule| &rule.body);
-    let rules = rules.chain(program.derivations().iter().map(|own| &own.body));
-    let dependencies = program.dependencies().flat_map(|own| own.head.iter().chain([&own.body]));
     let most = Limit::Layers.get().max(MIN_VARIABLES);
     let is_long = |literals: &Vec<Literal>| {
         let variables = || literals.iter().flat_map(Literal::atoms).flat_map(Atom::variables);
         variables().count() > most && variables().unique().count() > most
     };
-    match rules.chain(dependencies).any(is_long) {
+    match program.conjunctions().any(is_long) {
         true => Err(Error::Unsupported(format!(
             "a pattern has more variables than the plan may have layers, which is {}",
             Limit::Layers

@@ -28,6 +28,7 @@ use std::sync::Arc;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 pub use describe::describe_plan;
 pub(crate) use identity::identities;
@@ -39,7 +40,7 @@ pub(crate) use step::{
 use table::Table;
 
 use crate::dictionary::{Holds, SharedDictionary, TermId};
-use crate::program::Relation;
+use crate::program::{Relation, Source};
 use crate::{Error, Program, Term, passes};
 use demands::Demands;
 
@@ -61,6 +62,16 @@ pub(crate) struct Ends {
     pub(crate) tally: Option<StepId>,
 }
 
+/// What a plan depends on, besides its program.
+#[derive(Default)]
+pub(crate) struct Setting {
+    pub(crate) counts_focus_nodes: bool,
+    /// The value of `NOW()`, if the clock stands still.
+    pub(crate) fixed_time: Option<Term>,
+    /// If each named graph is checked by itself: those that all of them see.
+    pub(crate) shared_graphs: Option<Arc<[Term]>>,
+}
+
 /// Checks that a program can be planned, as far as that can be told without planning it.
 pub(crate) fn check(program: &Program) -> Result<(), Error> {
     layers::refuse_long_joins(program)?;
@@ -72,10 +83,17 @@ impl Plan {
     pub(crate) fn new(
         program: &Program,
         outputs: &[&Output],
-        counts_focus_nodes: bool,
+        setting: &Setting,
         dictionary: &SharedDictionary,
     ) -> Result<Self, Error> {
-        let draft = passes::optimised(outputs::program_of(program, outputs, counts_focus_nodes));
+        let mut program = outputs::program_of(program, outputs, setting.counts_focus_nodes);
+        if let Some(now) = setting.fixed_time.as_ref().filter(|_| program.reads_clock()) {
+            program.stop_clock(now);
+        }
+        let mut draft = passes::optimised(program);
+        if let Some(shared) = &setting.shared_graphs {
+            passes::per_graph::run(&mut draft, shared);
+        }
         let strata = draft.strata();
         let mut planner = Planner {
             constants: Constants::new(dictionary),
@@ -175,4 +193,17 @@ impl Constants {
             id
         })
     }
+}
+
+/// Where the constraints and rules are written that have `NOW()` in an expression with no deadline.
+#[doc(hidden)]
+pub fn rechecked_sources(program: &Program) -> Vec<Source> {
+    if !program.reads_clock() || check(program).is_err() {
+        return Vec::new();
+    }
+    let outputs = outputs(program);
+    let constraints = outputs::program_of(program, &Vec::from_iter(&outputs), false);
+    let mut sources = passes::rechecked(&passes::optimised(constraints));
+    sources.extend(crate::inference::rechecked(program));
+    sources.into_iter().unique().collect()
 }

@@ -17,6 +17,8 @@ pub(crate) enum Step {
     Unit,
     /// The triples that have these terms, without those positions.
     Scan([Option<TermId>; 3]),
+    /// The same once for each graph that holds them, with its name last. Joins cannot look these up.
+    Quads([Option<TermId>; 3]),
 
     Filter(StepId, Condition),
     Map(StepId, Vec<Operand>),
@@ -45,6 +47,7 @@ pub(crate) enum Step {
         key: usize,
     },
     /// Takes pairs as edges. Yields each node on a cycle, with the name of its strongly connected component.
+    /// Any columns before the pair tell graphs apart, and are kept.
     Components(StepId),
     /// For each value of the first `key` columns that occurs: that value, and a summary of the next.
     Aggregate {
@@ -82,7 +85,7 @@ pub(crate) enum Step {
 impl Step {
     pub(crate) fn inputs(&self) -> Vec<StepId> {
         match self {
-            Self::Unit | Self::Scan(_) | Self::Previous { .. } => Vec::new(),
+            Self::Unit | Self::Scan(_) | Self::Quads(_) | Self::Previous { .. } => Vec::new(),
             Self::Filter(input, _)
             | Self::Map(input, _)
             | Self::Components(input)

@@ -65,6 +65,15 @@ impl Planner {
                 }
                 ((scan, true), open.map(|(arg, _)| arg).collect())
             }
+            Atom::Quad(args @ [subject, predicate, object, graph]) => {
+                let pattern = [subject, predicate, object].map(|arg| self.constant(arg));
+                let open = args.iter().zip(pattern).filter(|(_, constant)| constant.is_none());
+                let open = open.map(|(arg, _)| arg).chain([graph]).collect_vec();
+                let is_named = Condition::Outside(open.len() - 1, vec![TermId::UNBOUND]);
+                let conditions = Vec::from_iter(self.constant(graph).is_none().then_some(is_named));
+                let scan = self.step(Step::Quads(pattern));
+                ((self.filter(scan, conditions), true), open)
+            }
             Atom::Derived(relation, args) => (self.relations[relation], args.iter().collect()),
         };
         let (mut conditions, mut columns, mut operands) = (Vec::new(), Vec::new(), Vec::new());

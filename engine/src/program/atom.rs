@@ -102,6 +102,8 @@ impl From<&Arg> for Arg {
 pub enum Atom {
     /// `triple(s, p, o)`.
     Triple([Arg; 3]),
+    /// `triple(s, p, o, g)`: a stated triple in a named graph, or with `UNDEF` in the default graph.
+    Quad([Arg; 4]),
     /// `relation(a, b, …)`.
     Derived(Relation, Vec<Arg>),
 }
@@ -121,6 +123,11 @@ impl Atom {
         Self::Triple([subject.into(), property.into(), object.into()])
     }
 
+    /// A triple in a graph.
+    pub fn quad([subject, predicate, object]: [Arg; 3], graph: impl Into<Arg>) -> Self {
+        Self::Quad([subject, predicate, object, graph.into()])
+    }
+
     /// `relation(args)`.
     pub fn derived(relation: &Relation, args: impl IntoIterator<Item: Into<Arg>>) -> Self {
         Self::Derived(relation.clone(), args.into_iter().map(Into::into).collect())
@@ -130,15 +137,23 @@ impl Atom {
     pub fn args(&self) -> &[Arg] {
         match self {
             Self::Triple(args) => args,
+            Self::Quad(args) => args,
             Self::Derived(_, args) => args,
         }
     }
 
-    pub(crate) fn relation(&self) -> Option<&Relation> {
+    /// The relation that it reads, unless it reads the graph.
+    pub fn relation(&self) -> Option<&Relation> {
         match self {
-            Self::Triple(_) => None,
+            Self::Triple(_) | Self::Quad(_) => None,
             Self::Derived(relation, _) => Some(relation),
         }
+    }
+
+    /// If it reads the graph: its triple, and the graph's name if it asks for one.
+    pub(crate) fn pattern(&self) -> Option<([Arg; 3], Option<&Arg>)> {
+        let (triple, name) = self.args().split_first_chunk().filter(|_| self.relation().is_none())?;
+        Some((triple.clone(), name.first()))
     }
 
     /// A copy with `_` in place of each variable that is not to be kept.
@@ -155,6 +170,7 @@ impl Atom {
     pub(crate) fn args_mut(&mut self) -> &mut [Arg] {
         match self {
             Self::Triple(args) => args,
+            Self::Quad(args) => args,
             Self::Derived(_, args) => args,
         }
     }

@@ -30,7 +30,23 @@ impl Expression {
         }
     }
 
-    /// The value, unless evaluation fails. A variable for which `value` gives nothing is unbound.
+    /// Whether it has `NOW()`.
+    pub fn reads_clock(&self) -> bool {
+        matches!(self, Self::Call(function, args)
+            if *function == Function::Now || args.iter().any(Self::reads_clock))
+    }
+
+    /// Puts a time in the place of `NOW()`.
+    pub fn stop_clock(&mut self, now: &Term) {
+        match self {
+            Self::Call(Function::Now, _) => *self = now.into(),
+            Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.stop_clock(now)),
+            Self::Arg(_) => {}
+        }
+    }
+
+    /// The value, unless evaluation fails. A variable for which `value` gives nothing is unbound, and
+    /// so is `NOW()`.
     pub fn evaluate(&self, value: &dyn Fn(&Variable) -> Option<Term>) -> Option<Term> {
         self.run(value, Formula::evaluate).map(|value| value.term())
     }
@@ -48,17 +64,17 @@ impl Expression {
         let variables = self.variables();
         let column =
             |wanted: &Variable| variables.iter().position(|own| *own == wanted).unwrap_or_default();
-        how(&Formula::new(self, &column), &|column| value(variables[column])).ok()
+        how(&Formula::new(self, &column), &|column| value(variables.get(column)?)).ok()
     }
 
-    pub(super) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {
+    pub(crate) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {
         match self {
             Self::Arg(arg) => arg.variable_mut().into_iter().for_each(visit),
             Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.for_each_variable(visit)),
         }
     }
 
-    pub(super) fn for_each_arg(&mut self, visit: &mut impl FnMut(&mut Arg)) {
+    pub(crate) fn for_each_arg(&mut self, visit: &mut impl FnMut(&mut Arg)) {
         match self {
             Self::Arg(arg) => visit(arg),
             Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.for_each_arg(visit)),
@@ -179,6 +195,7 @@ functions! {
     HasLang "hasLANG" 1..=1,
     HasLangDir "hasLANGDIR" 1..=1,
     StrLangDir "STRLANGDIR" 3..=3,
+    Now "NOW" 0..=0,
 }
 
 impl Function {

@@ -163,7 +163,54 @@ impl Program {
         self.rules.iter().try_for_each(Rule::check)?;
         self.derivations.iter().try_for_each(Derivation::check)?;
         self.dependencies().try_for_each(Dependency::check)?;
-        strata::stratify(self).map(drop)
+        strata::stratify(self)?;
+        self.refuse_graphs_in_derivations()
+    }
+
+    /// What is derived belongs to no graph, and the search for it knows none.
+    fn refuse_graphs_in_derivations(&self) -> Result<(), Error> {
+        let is_quad = |atom: &Atom| matches!(atom, Atom::Quad(_));
+        let mut with_graphs: HashSet<&Relation> = HashSet::new();
+        let reads_graphs = |body: &[Literal], known: &HashSet<&Relation>| {
+            let mut atoms = body.iter().flat_map(Literal::atoms);
+            atoms.any(|atom| is_quad(atom) || atom.relation().is_some_and(|own| known.contains(own)))
+        };
+        while !self.derivations.is_empty() {
+            let new = self.rules.iter().filter(|rule| !with_graphs.contains(&rule.relation));
+            let new = new.filter(|rule| reads_graphs(&rule.body, &with_graphs));
+            match new.map(|rule| &rule.relation).collect::<Vec<_>>() {
+                new if new.is_empty() => break,
+                new => with_graphs.extend(new),
+            }
+        }
+        match self.derivations.iter().find(|own| reads_graphs(&own.body, &with_graphs)) {
+            Some(rule) => Err(Error::Unsupported(format!(
+                "{rule} asks for a named graph, which only constraints and queries can"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a constraint or a rule has `NOW()`.
+    pub fn reads_clock(&self) -> bool {
+        self.conjunctions().flatten().any(Literal::reads_clock)
+    }
+
+    /// All bodies and heads.
+    pub(crate) fn conjunctions(&self) -> impl Iterator<Item = &Vec<Literal>> {
+        let rules = self.rules.iter().map(|rule| &rule.body);
+        let rules = rules.chain(self.derivations.iter().map(|own| &own.body));
+        rules.chain(self.dependencies().flat_map(|own| own.head.iter().chain([&own.body])))
+    }
+
+    /// Puts a time in the place of `NOW()` in the constraints and the rules of relations.
+    #[doc(hidden)]
+    pub fn stop_clock(&mut self, now: &Term) {
+        let rules = Arc::make_mut(&mut self.rules).iter_mut().map(|rule| &mut rule.body);
+        let constraints = Arc::make_mut(&mut self.constraints).iter_mut();
+        let dependencies = constraints.flat_map(|constraint| &mut constraint.dependencies);
+        let bodies = rules.chain(dependencies.flat_map(|own| own.head.iter_mut().chain([&mut own.body])));
+        bodies.flatten().for_each(|literal| literal.stop_clock(now));
     }
 
     pub(crate) fn dependencies(&self) -> impl Iterator<Item = &Dependency> {

@@ -62,6 +62,8 @@ pub struct Report {
     pub has_bare_strings: bool,
     /// What a SHACL validation report says besides.
     pub provenance: Option<Arc<Provenance>>,
+    /// The graph that is checked. Only a pass sets it.
+    pub(crate) graph: Option<Variable>,
 }
 
 /// What a result of a SHACL shape says that other violations do not. The engine only carries it.
@@ -94,6 +96,7 @@ impl Report {
             if_error: None,
             has_bare_strings: false,
             provenance: None,
+            graph: None,
         }
     }
 
@@ -124,14 +127,14 @@ impl Report {
 
     /// The variables that identify a violation, with repeats.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
-        self.fields().filter_map(Arg::variable).chain(&self.bindings)
+        self.fields().filter_map(Arg::variable).chain(&self.bindings).chain(&self.graph)
     }
 
-    /// The row that stands for a violation in the dataflow: focus, path, value, then the bindings.
+    /// The row that stands for a violation in the dataflow: focus, path, value, bindings and graph.
     pub(crate) fn columns(&self) -> Vec<Arg> {
         let fields = [&self.focus, &self.path, &self.value];
         let fields = fields.into_iter().map(|field| field.clone().unwrap_or(Arg::Unbound));
-        fields.chain(self.bindings.iter().map(Arg::from)).collect()
+        fields.chain(self.bindings.iter().chain(&self.graph).map(Arg::from)).collect()
     }
 
     pub(super) fn for_each_variable(&mut self, visit: &mut impl FnMut(&mut Variable)) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Aggregate, Aggregator, Arg, Atom, Count, Literal, Variable};
-use crate::Error;
+use crate::{Error, Term};
 
 pub(crate) type Variables = BTreeSet<Variable>;
 
@@ -50,6 +50,15 @@ impl Literal {
         }
     }
 
+    /// Visits the atoms at any depth.
+    pub fn for_each_atom(&mut self, visit: &mut impl FnMut(&mut Atom)) {
+        if let Self::Atom(atom) = self {
+            visit(atom);
+        } else if let Some((_, body)) = self.block_mut() {
+            body.iter_mut().for_each(|inner| inner.for_each_atom(visit));
+        }
+    }
+
     /// A copy in which each variable, at any depth, is replaced by its image.
     pub fn renamed(&self, image: &impl Fn(&Variable) -> Variable) -> Self {
         let mut copy = self.clone();
@@ -85,6 +94,22 @@ impl Literal {
     /// Whether the literal, or one at any depth in its braces, passes a test.
     pub(crate) fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.block().is_some_and(|(_, body)| body.iter().any(|l| l.contains(test)))
+    }
+
+    /// Whether it has `NOW()` at any depth.
+    pub fn reads_clock(&self) -> bool {
+        self.contains(&|literal| {
+            matches!(literal, Self::Filter(own) | Self::Bind(own, _) if own.reads_clock())
+        })
+    }
+
+    /// Puts a time in the place of `NOW()`, at any depth.
+    pub(crate) fn stop_clock(&mut self, now: &Term) {
+        if let Self::Filter(expression) | Self::Bind(expression, _) = self {
+            expression.stop_clock(now);
+        } else if let Some((_, body)) = self.block_mut() {
+            body.iter_mut().for_each(|inner| inner.stop_clock(now));
+        }
     }
 
     /// Visits the arguments at any depth. Results and counted variables are not arguments.

@@ -109,8 +109,5 @@ pub(crate) fn grows_with(
 
 /// The derived relations in a literal, each with the number of arguments that it is given.
 pub(crate) fn reads(literal: &Literal) -> impl Iterator<Item = (&Relation, usize)> {
-    literal.atoms().into_iter().filter_map(|atom| match atom {
-        Atom::Derived(relation, args) => Some((relation, args.len())),
-        Atom::Triple(_) => None,
-    })
+    literal.atoms().into_iter().filter_map(|atom| Some((atom.relation()?, atom.args().len())))
 }

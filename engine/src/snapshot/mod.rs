@@ -4,12 +4,14 @@ mod pins;
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use itertools::Itertools;
 
 pub(crate) use pins::Pins;
 
 use crate::budget::Budget;
+use crate::clock::Clock;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::inference::Inference;
 use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, Visible};
@@ -44,6 +46,9 @@ pub struct Snapshot {
     pub(crate) dictionary: SharedDictionary,
     pub(crate) budget: Arc<Budget>,
     pub(crate) txn: u64,
+    pub(crate) clock: Clock,
+    /// If each named graph is checked by itself: those that all of them see.
+    pub(crate) shared_graphs: Option<Arc<[Term]>>,
     /// While this lives, the monitor frees no id that the store had when it was taken.
     pub(crate) _pin: Arc<()>,
     /// The ids that the snapshot's own changes have brought in.
@@ -54,6 +59,11 @@ impl Snapshot {
     /// The number that the transaction after the snapshot has.
     pub fn next_txn(&self) -> u64 {
         self.txn
+    }
+
+    /// The time that `NOW()` stood for when the snapshot was taken.
+    pub fn now(&self) -> SystemTime {
+        self.clock.now.time().expect("the clock was set to a system's time")
     }
 
     /// The stated triples that have the given subject, predicate and object, each with its graph. `None`

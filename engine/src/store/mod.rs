@@ -23,7 +23,7 @@ pub(crate) type TripleIds = [TermId; 3];
 pub(crate) type Pattern = [Option<TermId>; 3];
 
 /// A triple in one graph. [`TermId::UNBOUND`] names the default graph.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Quad {
     pub(crate) triple: TripleIds,
     pub(crate) graph: TermId,
@@ -56,6 +56,14 @@ impl Quad {
     fn sort_key(self) -> u128 {
         self.row().iter().fold(0, |key, id| key << 32 | u128::from(id.0))
     }
+}
+
+/// What a dataflow is told has come or gone.
+#[derive(Clone, Copy)]
+pub(crate) enum Fact {
+    /// In the union of the graphs.
+    Triple(TripleIds),
+    Quad(Quad),
 }
 
 /// How far an insertion or deletion reached.

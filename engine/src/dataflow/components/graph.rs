@@ -67,6 +67,10 @@ impl Graph {
         std::mem::take(&mut self.output)
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.edges[FORWARD].is_empty()
+    }
+
     fn neighbours(&self, node: Node, direction: usize) -> impl Iterator<Item = Node> {
         self.edges[direction]
             .range([node, TermId(0)]..=[node, TermId(u32::MAX)])

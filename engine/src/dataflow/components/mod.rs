@@ -18,13 +18,14 @@ use graph::Graph;
 const EDGE_BYTES: i64 = 300;
 
 pub(super) fn in_order<'scope>(rows: Rows<'scope, Time>, builder: &Builder) -> Rows<'scope, Time> {
-    let graphs = Graphs { shared: Arc::clone(&builder.shared), by_step: HashMap::new() };
+    let graphs = Graphs { shared: Arc::clone(&builder.shared), by_key: HashMap::new() };
     in_order::run(rows, "Components", builder, builder.at_home, graphs)
 }
 
 struct Graphs {
     shared: Arc<Shared>,
-    by_step: HashMap<StepId, Graph>,
+    /// By step, and by the columns before the pair.
+    by_key: HashMap<(StepId, Row), Graph>,
 }
 
 impl Machine for Graphs {
@@ -32,16 +33,25 @@ impl Machine for Graphs {
     const NEEDS_WHOLE_TIMES: bool = true;
 
     fn apply(&mut self, arrivals: &[Arrival], emit: &mut impl FnMut(StepId, Row, Diff)) {
-        for arrivals in arrivals.chunk_by(|a, b| a.target() == b.target()) {
-            let step = arrivals[0].target();
-            let mut edges =
-                arrivals.iter().map(|own| ([own.row[0], own.row[1]], own.diff)).collect_vec();
-            consolidate(&mut edges);
+        let split = |own: &Arrival| {
+            let (key, pair) = own.row.split_last_chunk().expect("an edge has two ends");
+            (((own.target(), Row::from_slice(key)), *pair), own.diff)
+        };
+        let mut all = arrivals.iter().map(split).collect_vec();
+        consolidate(&mut all);
+        for own in all.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let place @ (step, key) = &own[0].0.0;
+            let edges = own.iter().map(|((_, pair), diff)| (*pair, *diff)).collect_vec();
             let more: Diff = edges.iter().map(|(_, diff)| diff).sum();
-            self.shared.holds(step, more, more * EDGE_BYTES);
-            self.shared.worked(step, edges.len());
-            let renamed = self.by_step.entry(step).or_default().update(&edges);
-            renamed.into_iter().for_each(|(pair, diff)| emit(step, Row::from_slice(&pair), diff));
+            self.shared.holds(*step, more, more * EDGE_BYTES);
+            self.shared.worked(*step, edges.len());
+            let graph = self.by_key.entry(place.clone()).or_default();
+            for (pair, diff) in graph.update(&edges) {
+                emit(*step, key.iter().copied().chain(pair).collect(), diff);
+            }
+            if graph.is_empty() {
+                self.by_key.remove(place);
+            }
         }
     }
 }

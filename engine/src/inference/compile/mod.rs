@@ -19,15 +19,15 @@ use hashbrown::HashMap;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-pub(super) use rule::{Atom, Braces, Meaning, Rule, Test};
+pub(super) use rule::{Atom, Braces, Computation, Meaning, Rule, Test};
 pub(super) use triggers::Trigger;
 
 use super::delta::Topic;
 use super::facts::{TRIPLES, TableId};
-use crate::Program;
 use crate::dictionary::SharedDictionary;
 use crate::plan::Constants;
-use crate::program::Relation;
+use crate::program::{Literal, Relation, Source};
+use crate::{Program, passes};
 use clauses::Clause;
 use dependencies::{Dependencies, Precision};
 
@@ -39,6 +39,7 @@ pub(crate) struct Rules {
     /// For each group of defaults, in the order of their turns: the table of the triples that it would add.
     pub(super) defaults: Vec<TableId>,
     pub(super) leaf_rows: usize,
+    pub(crate) reads_clock: bool,
     /// Equal for rules that derive the same triples from every graph. `None` without inference.
     pub(crate) identity: Option<u128>,
     _constants: Constants,
@@ -68,6 +69,12 @@ impl Prepared {
     }
 }
 
+/// Where the derivations are written that have `NOW()` in an expression with no deadline.
+pub(crate) fn rechecked(program: &Program) -> impl Iterator<Item = Source> {
+    let clauses = clauses::of(program).0.into_iter();
+    clauses.filter(|own| passes::has_no_deadline(&own.body)).map(|own| own.owner.source)
+}
+
 impl Rules {
     pub(crate) fn new(prepared: Prepared, leaf_rows: usize, dictionary: &SharedDictionary) -> Self {
         let Prepared { clauses, defaults, identity } = prepared;
@@ -83,7 +90,7 @@ impl Rules {
                 rule::Compiler { constants: &mut constants, table: &table, is_own: &is_own };
             let (mut rules, mut triggers) = (Vec::new(), HashMap::<_, Vec<_>>::new());
             for (at, member) in members.iter().enumerate() {
-                let (rule, own) = compiler.rule(&clauses[*member]);
+                let (rule, own) = compiler.rule(*member, &clauses[*member]);
                 for trigger in own {
                     triggers.entry(trigger.atom(&rule).topic()).or_default().push((at, trigger));
                 }
@@ -97,6 +104,7 @@ impl Rules {
             widths: widths.values().copied().collect(),
             defaults: defaults.iter().map(|relation| table(Some(relation))).collect_vec(),
             leaf_rows,
+            reads_clock: clauses.iter().flat_map(|own| &own.body).any(Literal::reads_clock),
             identity,
             _constants: constants,
         }
@@ -111,7 +119,7 @@ impl Rules {
 #[derive(Clone)]
 pub(super) struct Owner {
     pub(super) name: Arc<str>,
-    pub(super) source: crate::program::Source,
+    pub(super) source: Source,
     /// Its name and place, for errors.
     pub(super) origin: Arc<str>,
 }

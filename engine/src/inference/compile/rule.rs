@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::clauses::Clause;
 use super::{Owner, Trigger};
 use crate::dictionary::TermId;
-use crate::eval::Formula;
+use crate::eval::{Formula, Timed};
 use crate::inference::delta::Topic;
 use crate::inference::facts::{TRIPLES, TableId};
 use crate::plan::{Constants, Operand, Slice};
@@ -17,6 +17,8 @@ use crate::program::{
 };
 
 pub(in crate::inference) struct Rule {
+    /// Tells it from all others.
+    pub(in crate::inference) number: usize,
     pub(in crate::inference) table: TableId,
     /// The columns of its operands are variables.
     pub(in crate::inference) head: Vec<Operand>,
@@ -32,9 +34,16 @@ pub(in crate::inference) enum Test {
     Atom(Atom),
     Equal(Operand, Operand),
     Distinct(Operand, Operand),
-    Filter { formula: Formula, reads: Vec<usize> },
-    Bind { formula: Formula, reads: Vec<usize>, result: Operand },
+    Filter { formula: Computation, reads: Vec<usize> },
+    Bind { formula: Computation, reads: Vec<usize>, result: Operand },
     Braces(Box<Braces>),
+}
+
+pub(in crate::inference) enum Computation {
+    Plain(Formula),
+    /// With the place of the test in the rule's body that has it, at any depth. That is `None` on the
+    /// way of a trigger, which decides nothing.
+    Timed(Timed, Option<usize>),
 }
 
 impl Rule {
@@ -47,6 +56,15 @@ impl Rule {
 }
 
 impl Test {
+    /// The variables on whose values its outcome depends, unless it is a match or an equality.
+    pub(in crate::inference) fn keys(&self) -> &[usize] {
+        match self {
+            Self::Filter { reads, .. } | Self::Bind { reads, .. } => reads,
+            Self::Braces(braces) => &braces.keys,
+            _ => &[],
+        }
+    }
+
     /// Whether an atom at any depth can match what the rule's own stratum derives.
     pub(in crate::inference) fn is_recursive(&self) -> bool {
         match self {
@@ -116,7 +134,7 @@ pub(super) struct Compiler<'c> {
 }
 
 impl Compiler<'_> {
-    pub(super) fn rule(&mut self, clause: &Clause) -> (Rule, Vec<Trigger>) {
+    pub(super) fn rule(&mut self, number: usize, clause: &Clause) -> (Rule, Vec<Trigger>) {
         let (literals, window) = match (&clause.window, &clause.body[..]) {
             (Some(window), [Literal::Atom(all)]) => windowed(window, all),
             _ => (clause.body.clone(), None),
@@ -127,10 +145,16 @@ impl Compiler<'_> {
             variables: mentions.clone().cloned().collect(),
             repeated: mentions.duplicates().cloned().collect(),
             braces: 0,
+            place: None,
             compiler: self,
         };
         let scope = scope::scope(&literals, &Variables::new());
-        let mut body = numbering.conjunction(&literals, &scope);
+        let mut body = Vec::new();
+        for (place, literal) in literals.iter().enumerate() {
+            numbering.place = Some(place);
+            body.push(numbering.test(literal, &scope));
+        }
+        numbering.place = None;
         if let (Some((slice, results)), Some(Test::Braces(braces))) = (window, body.last_mut()) {
             braces.meaning = Meaning::Window(slice);
             braces.results =
@@ -138,6 +162,7 @@ impl Compiler<'_> {
         }
         let triggers = Trigger::all(&literals, &scope, &mut numbering);
         let rule = Rule {
+            number,
             head: clause.head.iter().map(|arg| numbering.operand(arg)).collect(),
             head_variables: numbering.numbers(head),
             body,
@@ -183,6 +208,8 @@ pub(super) struct Numbering<'n, 'c> {
     /// Those that are mentioned more than once. In an atom, any other is as good as `_`.
     repeated: HashSet<Variable>,
     braces: usize,
+    /// That of the body's literal which is being compiled.
+    place: Option<usize>,
 }
 
 impl Numbering<'_, '_> {
@@ -234,9 +261,10 @@ impl Numbering<'_, '_> {
         Atom { table, args, is_recursive }
     }
 
-    fn formula(&self, expression: &Expression) -> (Formula, Vec<usize>) {
+    fn formula(&self, expression: &Expression) -> (Computation, Vec<usize>) {
         let formula = Formula::new(expression, &|variable| self.number(variable));
-        (formula, self.numbers(expression.variables()))
+        let timed = Timed::of(&formula).map(|timed| Computation::Timed(timed, self.place));
+        (timed.unwrap_or(Computation::Plain(formula)), self.numbers(expression.variables()))
     }
 
     fn operand(&mut self, arg: &Arg) -> Operand {

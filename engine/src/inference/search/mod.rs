@@ -11,13 +11,15 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use smallvec::SmallVec;
 
-use super::compile::{Atom, Rule, Test};
+use super::alarms::Alarm;
+use super::compile::{Atom, Computation, Rule, Test};
 use super::delta::Rows;
 use super::effort::Effort;
 use super::facts::{Facts, GIVEN, Rank, TRIPLES, TableId};
+use crate::clock::Moment;
 use crate::dataflow::Row;
 use crate::dictionary::TermId;
-use crate::eval::Formula;
+use crate::eval::Outcome;
 use crate::plan::Operand;
 use crate::store::Store;
 use candidates::Candidates;
@@ -176,7 +178,7 @@ impl<'s> Search<'s> {
             Test::Filter { formula, .. } if self.is_true(formula) => go_on(self),
             Test::Distinct(..) | Test::Filter { .. } => Continue(()),
             Test::Bind { formula, result, .. } => {
-                let value = formula.evaluate(&|variable| self.effort.term(self.values[variable]));
+                let value = self.evaluate(formula);
                 let id = self.effort.computed(value.map(|value| value.term()), self.rule);
                 self.with(&[*result], &[id], &mut go_on)
             }
@@ -271,7 +273,23 @@ impl<'s> Search<'s> {
         variables.iter().all(|variable| self.values[*variable] != UNSET)
     }
 
-    fn is_true(&self, formula: &Formula) -> bool {
-        formula.truth(&|variable| self.effort.term(self.values[variable])) == Ok(true)
+    fn is_true(&self, formula: &Computation) -> bool {
+        self.evaluate(formula).and_then(|value| value.truth()) == Ok(true)
+    }
+
+    /// Also sets an alarm for when the value may change.
+    fn evaluate(&self, formula: &Computation) -> Outcome {
+        let term = |variable: usize| self.effort.term(self.values[variable]);
+        let (timed, place) = match formula {
+            Computation::Plain(formula) => return formula.evaluate(&term),
+            Computation::Timed(timed, place) => (timed, *place),
+        };
+        let clock = self.view.facts.clock;
+        let (value, deadline) = timed.evaluate(&term, clock);
+        if let Some(place) = place.filter(|_| deadline < Moment::NEVER && clock == self.effort.clock()) {
+            let values = self.rule.body[place].keys().iter().map(|key| term(*key)).collect();
+            self.effort.set(Alarm { deadline, rule: self.rule.number, place, values });
+        }
+        value
     }
 }
