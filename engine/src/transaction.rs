@@ -67,6 +67,8 @@ pub struct Header {
     pub author: Option<Arc<str>>,
     /// When its source says that it was made. A clock that follows the feed moves to this time.
     pub time: Option<SystemTime>,
+    /// What is wrong with the time that its source states. Only a clock that follows the feed minds.
+    pub bad_time: Option<Arc<BadTime>>,
     /// How many edits were left out, because their graphs are not among those chosen.
     pub ignored: usize,
 }
@@ -76,8 +78,20 @@ impl Header {
     pub fn merge(&mut self, later: &Self) {
         self.author = later.author.clone().or(self.author.take());
         self.time = later.time.or(self.time);
+        self.bad_time = self.bad_time.take().or(later.bad_time.clone());
         self.ignored += later.ignored;
     }
+}
+
+/// A time that cannot be read, and where it is written.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{file}:{line}:{column}: {message}")]
+#[doc(hidden)]
+pub struct BadTime {
+    pub file: String,
+    pub line: u64,
+    pub column: u64,
+    pub message: String,
 }
 
 /// An insertion or a deletion.

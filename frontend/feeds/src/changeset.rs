@@ -49,7 +49,9 @@ pub(super) fn event(
         match part_of(path).map(|(_, part)| part) {
             Some(Part::Clear) => cleared.extend(subjects(path, reading)?),
             Some(Part::Removed) => {
-                for edit in files::quads(path, reading, Some(size), skipped)?.edits() {
+                let removed = files::quads(path, reading, Some(size), skipped)?;
+                edits.header.merge(&removed.header);
+                for edit in removed.edits() {
                     edits.delete_in(edit.graph.clone(), edit.triple.clone());
                 }
             }

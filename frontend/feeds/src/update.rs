@@ -95,6 +95,7 @@ fn difference(old: &Snapshot, new: &Transaction) -> Transaction {
     let old: Vec<(Triple, Option<Term>)> = old.quads([None; 3]).collect();
     let mut missing: HashSet<_> = new.edits().iter().map(quad).collect();
     let mut edits = Transaction::new();
+    edits.header.clone_from(&new.header);
     for (triple, name) in old.iter().filter(|(triple, name)| !missing.remove(&(triple, name))) {
         edits.delete_in(name.clone(), triple.clone());
     }

@@ -100,6 +100,7 @@ impl Assembly {
         let interrupted = is_other.then(|| self.interrupt(name)).flatten();
         let (length, at) =
             (chunk.length(), chunk.dt.as_ref().and_then(|dt| dt.parse::<jiff::Timestamp>().ok()));
+        let at = at.map(SystemTime::from);
         self.has_seen_a_start |= chunk.sequence == 0;
         self.chunks.insert(chunk.sequence, (chunk, fingerprint));
         if self.chunks.len() < length {
@@ -107,13 +108,13 @@ impl Assembly {
         }
         let (chunks, fingerprints): (Vec<_>, _) =
             std::mem::take(&mut self.chunks).into_values().unzip();
-        let event = match Mutation::of(&chunks) {
-            Ok(_) if !self.is_wanted => Event::Transaction(Transaction::new()),
+        let event = match Mutation::of(&chunks, at) {
+            Ok(mutation) if !self.is_wanted => Event::Transaction(mutation.ignored()),
             Ok(mutation) if mutation.needs_graph() => Event::Update(Update::wikidata(mutation)),
             Ok(mutation) => Event::Transaction(mutation.edits(Transaction::new(), |_| true)),
             Err(cause) => Event::Bad(ReadError::new(name, cause)),
         };
-        (interrupted, Step::Done { event, chunks: fingerprints, at: at.map(Into::into) })
+        (interrupted, Step::Done { event, chunks: fingerprints, at })
     }
 
     /// Gives up on the mutation under way, if there is one.
@@ -160,10 +161,11 @@ pub(super) struct Mutation {
     operation: Operation,
     deleted: Vec<Triple>,
     added: Vec<Triple>,
+    time: Option<SystemTime>,
 }
 
 impl Mutation {
-    fn of(chunks: &[Chunk]) -> Result<Self, String> {
+    fn of(chunks: &[Chunk], time: Option<SystemTime>) -> Result<Self, String> {
         let (mut deleted, mut added) = (Vec::new(), Vec::new());
         for chunk in chunks {
             deleted.extend(triples(&chunk.rdf_deleted_data, "rdf_deleted_data")?);
@@ -177,7 +179,16 @@ impl Mutation {
             operation: chunks[0].operation,
             deleted,
             added,
+            time,
         })
+    }
+
+    /// What is left of it if the default graph does not count.
+    fn ignored(&self) -> Transaction {
+        let mut nothing = Transaction::new();
+        nothing.header.time = self.time;
+        nothing.header.ignored = self.deleted.len() + self.added.len();
+        nothing
     }
 
     fn needs_graph(&self) -> bool {
@@ -188,6 +199,7 @@ impl Mutation {
     fn edits(&self, mut edits: Transaction, may_delete: impl Fn(&Triple) -> bool) -> Transaction {
         self.deleted.iter().filter(|t| may_delete(t)).for_each(|t| _ = edits.delete(t.clone()));
         self.added.iter().for_each(|triple| _ = edits.insert(triple.clone()));
+        edits.header.time = self.time;
         edits
     }
 

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use tripline_engine::BadTime;
+
 /// A file that cannot be read, or a mistake in it. It displays as `file:line:column: message`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError {
@@ -134,6 +136,13 @@ impl ReadError {
     /// What is wrong, without the place.
     pub fn message(&self) -> &str {
         &self.message
+    }
+}
+
+#[doc(hidden)]
+impl From<&BadTime> for ReadError {
+    fn from(BadTime { file, line, column, message }: &BadTime) -> Self {
+        Self::at(file, LineColumn { line: *line, column: *column }, message)
     }
 }
 

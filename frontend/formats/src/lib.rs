@@ -15,7 +15,7 @@ mod size;
 pub mod terms;
 
 pub use data::guard::Guard;
-pub use data::{Data, Shapes, Skipped, Syntax, is_rdf};
+pub use data::{Data, LeftOut, Shapes, Skipped, Syntax, is_rdf};
 pub use document::Document;
 pub use error::{LineColumn, ReadError};
 pub use input::Encoding;

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use tripline_engine::{Commit, Monitor, Prefixes, Transaction};
-use tripline_formats::{Data, Reading};
+use tripline_formats::{Data, LeftOut, Reading};
 use tripline_languages::Compiler;
 
 use crate::input::Sorted;
@@ -51,7 +51,11 @@ impl Setup {
         let data = Data::with_reading(&paths, reading)?.and_texts(texts.into_iter().cloned());
         let mut load = monitor.load();
         let prefixes = load.extend_from(|add| {
-            let prefixes = read_data(&data, &*self.log, &mut *add)?;
+            let (prefixes, mut left_out) = read_chosen(&data, &*self.log, &mut *add)?;
+            for edit in graphs.iter().flat_map(|graph| graph.insertions.edits()) {
+                left_out.admits(edit.graph.as_ref(), &reading.graphs);
+            }
+            warn_of(&left_out, &*self.log);
             graphs
                 .iter()
                 .flat_map(|graph| reading.pieces_of(&graph.insertions))
@@ -73,6 +77,22 @@ pub fn read_data(
     log: &dyn Log,
     take: &mut dyn FnMut(&Transaction),
 ) -> Result<Prefixes, Failure> {
+    let (prefixes, left_out) = read_chosen(data, log, take)?;
+    warn_of(&left_out, log);
+    Ok(prefixes)
+}
+
+fn warn_of(left_out: &LeftOut, log: &dyn Log) {
+    if left_out.count() > 0 {
+        log.warn(left_out);
+    }
+}
+
+fn read_chosen(
+    data: &Data,
+    log: &dyn Log,
+    take: &mut dyn FnMut(&Transaction),
+) -> Result<(Prefixes, LeftOut), Failure> {
     log.progress(Stage::Started(data.size()));
     let (skipped, prefixes) = data.read_with_prefixes(|piece, bytes| {
         take(piece);
@@ -81,5 +101,5 @@ pub fn read_data(
     if skipped.count() > 0 {
         log.warn(&skipped);
     }
-    Ok(prefixes)
+    Ok((prefixes, skipped.left_out))
 }

@@ -187,13 +187,15 @@ impl<'e> Edits<'e> {
     }
 
     fn add(&mut self, inserts: bool, triple: Triple, graph: Option<Term>) -> Result<(), Error> {
-        if terms::is_chosen(graph.as_ref(), self.graphs) {
-            self.size.add(&triple, graph.as_ref()).map_err(Error::Refused)?;
-            match inserts {
-                true => self.lists[1].insert_in(graph, triple),
-                false => self.lists[0].delete_in(graph, triple),
-            };
+        if !terms::is_chosen(graph.as_ref(), self.graphs) {
+            self.lists[0].header.ignored += 1;
+            return Ok(());
         }
+        self.size.add(&triple, graph.as_ref()).map_err(Error::Refused)?;
+        match inserts {
+            true => self.lists[1].insert_in(graph, triple),
+            false => self.lists[0].delete_in(graph, triple),
+        };
         Ok(())
     }
 }

@@ -33,6 +33,29 @@ fn an_update_is_one_transaction_whose_operations_see_each_other() {
 }
 
 #[test]
+fn what_is_for_another_graph_is_reported_as_ignored() {
+    let quads = "<x:a> <x:p> \"1\" <x:g> .\n<x:a> <x:p> \"2\" <x:h> .\n<x:a> <x:p> \"3\" .\n";
+    let folder = Folder::with(&[
+        EVERY_P,
+        ("d.nq", quads),
+        ("d.trig", "<x:h> { <x:b> <x:p> 1 } <x:i> { <x:b> <x:p> 1 }"),
+        ("f/1.rdfp", "A <x:a> <x:p> 4 <x:h> .\nA <x:a> <x:p> 4 <x:g> .\n"),
+        ("f/2.ru", "INSERT DATA { <x:a> <x:p> 5, 6 } ; DELETE DATA { <x:a> <x:p> 3 }"),
+        ("f/3.ru", "INSERT { GRAPH <x:h> { ?s ?p ?o } } WHERE { GRAPH <x:g> { ?s ?p ?o } }"),
+        ("f/4.added.nq", quads),
+        ("f/4.removed.nq", quads),
+        ("f/5.nq", quads),
+        ("f/6.rdfp", "A <x:a> <x:p> 7 <x:g> .\n"),
+    ]);
+    let watch = "watch -c c.rules d.nq d.trig --graph x:g --feed f";
+    let outcome = folder.run(&format!("{watch} --format jsonl"));
+    assert_eq!(outcome.field("ignored"), ["1", "3", "2", "4", "2"]);
+    let warning = "--graph leaves out 4 triples of the data, in <x:h>, the default graph, <x:i>";
+    assert_eq!(outcome.stderr.trim(), format!("warning: {warning}"));
+    assert!(folder.run(watch).stdout.contains("txn 1: 1 added, 0 deleted, 1 ignored"));
+}
+
+#[test]
 fn a_bad_update_names_its_line_and_changes_nothing() {
     let deep = format!("DELETE {{}} WHERE {}", "{".repeat(100_000));
     let long = format!("DELETE {{}} WHERE {{ FILTER(1{}) }}", "+1".repeat(100_000));

@@ -111,6 +111,7 @@ impl<'a, 's> File<'a, 's> {
         let take = |parsed: Piece| {
             parsed.mistakes.into_iter().try_for_each(|mistake| self.refuse(mistake))?;
             self.has_statements |= parsed.has_statements;
+            self.sink.skipped.left_out.append(&parsed.left_out);
             (self.sink.take)(self.sink.labels.relabel(parsed.triples), parsed.last_line)
         };
         match needs_lines {
@@ -121,14 +122,14 @@ impl<'a, 's> File<'a, 's> {
 
     /// Takes a quad whose IRIs and language tags the parser has checked.
     pub(super) fn add(&mut self, quad: &Quad, line: u64) -> Result<(), ReadError> {
-        let Sink { labels, reading, needs_lines, take, .. } = self.sink;
+        let Sink { labels, reading, needs_lines, skipped, take, .. } = self.sink;
         let triple = Triple::relabelled(quad.as_ref().into(), &mut |label| labels.node(label));
         let graph = terms::graph(quad.graph_name.as_ref(), |label| labels.node(label));
         if triple.object.as_str().len() > Limit::Term.get() {
             return Err(ReadError::on_line(self.name, line, guard::term_too_large()));
         }
         self.has_statements = true;
-        if terms::is_chosen(graph.as_ref(), &reading.graphs) {
+        if skipped.left_out.admits(graph.as_ref(), &reading.graphs) {
             self.piece.insert_in(graph, triple);
         }
         match *needs_lines || self.piece.len() >= PIECE {

@@ -5,6 +5,7 @@ mod counting;
 mod file;
 pub(crate) mod guard;
 mod jsonld;
+mod left_out;
 mod lines;
 mod shapes;
 mod skipped;
@@ -29,6 +30,7 @@ use blank::Labels;
 use counting::Counted;
 pub(crate) use file::PIECE;
 use file::{File, Sink};
+pub use left_out::LeftOut;
 pub use shapes::Shapes;
 pub use skipped::Skipped;
 pub use syntax::Syntax;
@@ -124,6 +126,7 @@ impl Data {
         skipped: &mut Skipped,
     ) -> Result<Transaction, ReadError> {
         let (mut all, _limits) = (Transaction::new(), self.reading.enter_limits());
+        let left_out = skipped.left_out.count();
         let take = |piece: Transaction| {
             let name = || self.paths().map(input::name_of).join(", ");
             size.iter_mut()
@@ -133,6 +136,7 @@ impl Data {
             Ok(())
         };
         beside(|| self.parse(skipped, &AtomicU64::new(0), take), || ())?;
+        all.header.ignored = skipped.left_out.count() - left_out;
         Ok(all)
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::LeftOut;
 use crate::ReadError;
 
 /// How many mistakes are kept to be shown.
@@ -13,6 +14,9 @@ const SHOWN: usize = 10;
 pub struct Skipped {
     count: u64,
     first: Vec<ReadError>,
+    /// The good statements of graphs that are not chosen. They are neither counted nor displayed here.
+    #[doc(hidden)]
+    pub left_out: LeftOut,
 }
 
 impl Skipped {

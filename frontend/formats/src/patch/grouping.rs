@@ -6,7 +6,7 @@ use tripline_engine::{Term, Transaction};
 
 use super::recent::{LONG, RecentTerms};
 use super::row::Row;
-use super::{Found, Parser};
+use super::{Found, Parser, header};
 use crate::error::LineColumn;
 use crate::size::Size;
 use crate::{ReadError, terms};
@@ -25,7 +25,7 @@ pub(super) enum State {
 }
 
 impl State {
-    fn open(start: LineColumn) -> Self {
+    pub(super) fn open(start: LineColumn) -> Self {
         let recent = RecentTerms::default();
         Self::Open { transaction: Transaction::new(), recent, size: Size::default(), start }
     }
@@ -35,6 +35,14 @@ impl Parser {
     pub(super) fn take(&mut self, row: Row, here: LineColumn) {
         if !matches!(row, Row::Header(..)) {
             self.ids[0] = self.ids[1].take().or(self.ids[0].take());
+        }
+        // A header is for the transaction of the next row, and is dropped if that one is.
+        if self.header.is_some() && matches!(row, Row::Change { .. } | Row::Commit | Row::Abort) {
+            match self.state {
+                State::Open { .. } => self.attach_header(),
+                State::Between if !self.has_seen_tx => {}
+                State::Between | State::Skipping => self.header = None,
+            }
         }
         match (row, &mut self.state) {
             (Row::Header(key, value), _) => self.header(&key, value, here),
@@ -48,6 +56,7 @@ impl Parser {
                 self.has_seen_tx = true;
                 self.saved_prefixes = None;
                 self.state = State::open(here);
+                self.attach_header();
             }
             (Row::Commit | Row::Abort, State::Skipping) => self.state = State::Between,
             (_, State::Skipping) | (Row::Segment, _) => {}
@@ -85,10 +94,10 @@ impl Parser {
                     recent.share(&mut triple, &mut graph);
                 }
                 match (terms::is_chosen(graph.as_ref(), &self.reading.graphs), add) {
-                    (true, true) => transaction.insert_in(graph, triple),
-                    (true, false) => transaction.delete_in(graph, triple),
-                    (false, _) => transaction,
-                };
+                    (true, true) => _ = transaction.insert_in(graph, triple),
+                    (true, false) => _ = transaction.delete_in(graph, triple),
+                    (false, _) => transaction.header.ignored += 1,
+                }
             }
         }
     }
@@ -96,6 +105,10 @@ impl Parser {
     fn header(&mut self, key: &str, value: Term, here: LineColumn) {
         match (key, &self.ids[0]) {
             ("id", _) => self.ids[0] = self.ids[1].replace(value).or(self.ids[0].take()),
+            ("author", _) => self.header.get_or_insert_default().merge(&header::author(&value)),
+            ("time", _) => {
+                self.header.get_or_insert_default().merge(&header::time(&value, &self.name, here));
+            }
             ("prev" | "previous", Some(last)) if *last != value => {
                 let message = format!(
                     "gap in the feed: this patch follows {value}, but the one before it is {last}"
@@ -106,7 +119,17 @@ impl Parser {
         }
     }
 
+    /// Gives the open transaction, if there is one, the header that has been read.
+    fn attach_header(&mut self) {
+        if let State::Open { transaction, .. } = &mut self.state
+            && let Some(header) = self.header.take()
+        {
+            transaction.header.merge(&header);
+        }
+    }
+
     pub(super) fn commit(&mut self) {
+        self.attach_header();
         self.saved_prefixes = None;
         if let State::Open { transaction, .. } = std::mem::replace(&mut self.state, State::Between)
         {

@@ -5,6 +5,7 @@
 
 mod bookmark;
 mod grouping;
+mod header;
 mod recent;
 mod row;
 mod term;
@@ -13,7 +14,7 @@ mod tokens;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use tripline_engine::{Limit, Term, Transaction};
+use tripline_engine::{Header, Limit, Term, Transaction};
 
 use crate::data::guard::term_too_large;
 use crate::error::LineColumn;
@@ -77,6 +78,8 @@ pub struct Parser {
     saved_prefixes: Option<Arc<Prefixes>>,
     /// The `H id` of the patch before, and that of the patch whose header is being read.
     ids: [Option<Term>; 2],
+    /// What the last rows have said about the transaction to come.
+    header: Option<Header>,
     /// If the text can be read again.
     trail: Option<Trail>,
     /// How often in a row no text has come.
@@ -98,6 +101,7 @@ impl Parser {
             prefixes: Arc::default(),
             saved_prefixes: None,
             ids: [None, None],
+            header: None,
             trail: has_bookmarks.then(Trail::default),
             pauses: 0,
         }
@@ -123,6 +127,10 @@ impl Parser {
             }
         }
         self.state = State::Between;
+        // The text is one transaction, so a header with no rows after it is its own too.
+        if let (Ok(all), Some(header)) = (&mut all, self.header.take()) {
+            all.header.merge(&header);
+        }
         let check = |all| {
             Size::default()
                 .add_all(&all)
@@ -184,9 +192,14 @@ impl Parser {
     /// No more text will come.
     pub fn end(&mut self) {
         self.parse(self.pending.len(), true);
+        let has_time = |header: &Header| header.time.is_some() || header.bad_time.is_some();
         match self.state {
             State::Open { start, .. } if self.has_seen_tx => {
                 self.refuse(start, "this transaction is cut off: the input ends before its `TC .`");
+            }
+            State::Between if !self.has_seen_tx && self.header.as_ref().is_some_and(has_time) => {
+                self.state = State::open(self.position);
+                self.commit();
             }
             _ => self.commit(),
         }

@@ -45,7 +45,7 @@ impl Row {
             ("Z", []) => Self::Segment,
             ("TX" | "TB" | "TC" | "TA" | "Z", _) => return wrong(code),
             ("H", [key, value]) => {
-                Self::Header(name(key)?.to_ascii_lowercase(), terms.read(value)?)
+                Self::Header(name(key)?.to_ascii_lowercase(), terms.header_value(value)?)
             }
             ("H", _) => return wrong("H key value"),
             ("PA", [prefix, namespace] | [prefix, namespace, _]) => {

@@ -62,6 +62,14 @@ impl<'t> Terms<'t, '_> {
         }
     }
 
+    /// The same, where `xsd:` needs no declaration: the headers of a patch come before its prefixes.
+    pub(super) fn header_value(&mut self, token: &Token<'t>) -> Result<Term, Mistake> {
+        self.read(token).or_else(|mistake| {
+            let xsd = Prefixes::from([("xsd".into(), "http://www.w3.org/2001/XMLSchema#".into())]);
+            as_in_turtle(text(token)?, &xsd, self.base).map_err(|_| mistake)
+        })
+    }
+
     /// A prefixed name that is two plain words.
     fn plain_name(&self, token: &[u8]) -> Option<Term> {
         let (prefix, local) = str::from_utf8(token).ok()?.split_once(':')?;

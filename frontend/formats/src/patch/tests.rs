@@ -123,6 +123,57 @@ fn reports_a_gap_in_the_chain_of_headers() {
     assert_eq!(outline(text), ["0 rows", "0 rows", "warning at 10", "0 rows"]);
 }
 
+fn headers(text: &str) -> Vec<Header> {
+    let header = |found| match found {
+        Found::Transaction(transaction, _) => Some(transaction.header),
+        _ => None,
+    };
+    events(&text.replace("ROW", "A <x:s> <x:p> 1 .")).into_iter().filter_map(header).collect()
+}
+
+#[test]
+fn a_header_is_for_the_next_transaction_alone() {
+    let cases: [(&str, &[&str]); 7] = [
+        ("H author 'a' .\nPA 'e' <x:> .\nTX .\nTC .\nTX .\nROW\nTC .\n", &["a", ""]),
+        ("H Author <x:a> .\nROW\n", &["x:a"]),
+        ("TX .\nH author 'a' .\nTC .\nH author 'b' .\n", &["a"]),
+        ("H author 'a' .\nTX .\nTA .\nTX .\nTC .\n", &[""]),
+        ("H author 'a' .\nTX .\nbad .\nH author 'b' .\nTC .\nTX .\nTC .\n", &[""]),
+        ("H author 'a' .\nTX .\nROW\nH author 'b' .\nTX .\nTC .\n", &["b"]),
+        ("H author 'a' .\nH time '2026-01-01T00:00:00Z' .\n", &["a"]),
+    ];
+    for (text, expected) in cases {
+        let headers = headers(text);
+        let authors = headers.iter().map(|own| own.author.as_deref().unwrap_or_default());
+        assert_eq!(authors.collect::<Vec<_>>(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_time_is_in_utc_unless_it_has_a_zone() {
+    let header = |value: &str| headers(&format!("\nH time {value} .\nTX .\nTC .\n")).remove(0);
+    let time = |text: &str| header(&format!("\"{text}\"^^xsd:dateTime")).time;
+    let (epoch, millis) = (std::time::UNIX_EPOCH, std::time::Duration::from_millis);
+    assert_eq!(time("1970-01-01T00:01:00.25"), Some(epoch + millis(60_250)));
+    assert_eq!(time("1970-01-01T01:00:01+01:00"), Some(epoch + millis(1000)));
+    assert_eq!(time("1969-12-31T23:59:58Z"), Some(epoch - millis(2000)));
+    for value in ["'noon'^^xsd:dateTime", "'2026-01-01'^^xsd:date", "12", "<x:noon>"] {
+        let error = ReadError::from(&*header(value).bad_time.unwrap()).to_string();
+        assert!(error.starts_with("feed:2:1: expected a time"), "{error}");
+    }
+}
+
+#[test]
+fn a_whole_text_has_the_headers_of_all_its_transactions() {
+    let text = "H author 'a' .\nTX .\nA <x:s> <x:p> 1 .\nA <x:s> <x:p> 1 <x:g> .\nTC .\n\
+                H time '1970-01-01T00:00:00' .\nTX .\nD <x:s> <x:p> 1 <x:h> .\nTC .\n";
+    let reading = Reading::default().graphs(&[Term::iri("x:g")]);
+    let read = read_patch(&Document::new("body", None, text), &reading).unwrap();
+    let Header { author, time, ignored, .. } = &read.header;
+    assert_eq!((author.as_deref(), *time), (Some("a"), Some(std::time::UNIX_EPOCH)));
+    assert_eq!((read.len(), *ignored), (1, 2));
+}
+
 #[test]
 fn mutated_patches_do_not_depend_on_their_pieces() {
     let rounds = std::env::var("TRIPLINE_FUZZ_ROUNDS").map_or(2_000, |n| n.parse().unwrap());

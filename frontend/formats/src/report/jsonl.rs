@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::num::NonZero;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -56,6 +57,8 @@ enum Line<'a> {
         txn: u64,
         added: usize,
         deleted: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        ignored: Option<NonZero<usize>>,
         raised: usize,
         cleared: usize,
         violations: usize,
@@ -184,8 +187,20 @@ impl Live for Jsonl {
         }
         let (raised, cleared, micros) =
             (commit.raised.len(), commit.cleared.len(), took.as_micros() as u64);
-        Line::Commit { txn, added, deleted, raised, cleared, violations, triples, derived, micros }
-            .write(out)
+        let ignored = NonZero::new(commit.header.ignored);
+        Line::Commit {
+            txn,
+            added,
+            deleted,
+            ignored,
+            raised,
+            cleared,
+            violations,
+            triples,
+            derived,
+            micros,
+        }
+        .write(out)
     }
 
     /// The records of an idle shape say that themselves, with `focus_nodes`.

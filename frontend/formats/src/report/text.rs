@@ -145,10 +145,13 @@ fn stated_and_derived(stated: usize, derived: Option<usize>) -> String {
 
 impl Live for Text {
     fn commit(&mut self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
-        let change = match commit.txn {
+        let mut change = match commit.txn {
             0 => format!("loaded {}", stated_and_derived(commit.triples, commit.derived)),
             _ => format!("{} added, {} deleted", grouped(commit.added), grouped(commit.deleted)),
         };
+        if commit.header.ignored > 0 {
+            change += &format!(", {} ignored (outside --graph)", grouped(commit.header.ignored));
+        }
         let (txn, took) = (
             self.paint(BOLD, &format!("txn {}:", commit.txn)),
             self.paint(FAINT, &format!("({took:.0?})")),

@@ -8,7 +8,7 @@ use tripline_engine::{Edit, Limit, Term, Transaction, Triple};
 use super::Lines;
 use super::guess::{is_directive, is_turtle};
 use crate::data::guard::Guard;
-use crate::data::{Syntax, turtle};
+use crate::data::{LeftOut, Syntax, turtle};
 use crate::error::LineColumn;
 use crate::plain::PlainTerms;
 use crate::terms;
@@ -22,6 +22,7 @@ pub(super) struct Parsed {
     pub(super) fatal: Option<(LineColumn, String)>,
     pub(super) lines: u64,
     pub(super) has_statements: bool,
+    pub(super) left_out: LeftOut,
 }
 
 /// For how many bad lines of a chunk other syntaxes are tried. Later ones are only counted.
@@ -50,7 +51,7 @@ pub(super) fn parse(mut text: &[u8], Lines { has_graphs, graphs, .. }: &Lines) -
         };
         parsed.has_statements |= statement.is_some();
         if let Some((graph, triple)) = statement
-            && terms::is_chosen(graph.as_ref(), graphs)
+            && parsed.left_out.admits(graph.as_ref(), graphs)
         {
             parsed.triples.insert_in(graph, triple);
         }

@@ -14,8 +14,8 @@ use std::thread;
 
 use tripline_engine::{Limit, LimitSet, Term, Transaction};
 
-use crate::ReadError;
 use crate::error::LineColumn;
+use crate::{LeftOut, ReadError};
 use chunk::Parsed;
 pub(super) use chunk::split_line;
 pub(super) use guess::WhileLines;
@@ -42,6 +42,7 @@ pub(super) struct Piece {
     pub(super) mistakes: Vec<ReadError>,
     /// Whether any line is a statement, even one of a graph that does not count.
     pub(super) has_statements: bool,
+    pub(super) left_out: LeftOut,
     pub(super) last_line: u64,
 }
 
@@ -94,7 +95,7 @@ impl Lines<'_> {
 
     fn hand_over(
         &self,
-        Parsed { triples, mistakes, fatal, lines, has_statements }: Parsed,
+        Parsed { triples, mistakes, fatal, lines, has_statements, left_out }: Parsed,
         lines_before: &mut u64,
         take: impl FnOnce(Piece) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
@@ -103,7 +104,7 @@ impl Lines<'_> {
             ReadError::at(self.name, LineColumn { line: before + line, column }, message)
         };
         let mistakes = mistakes.into_iter().map(placed).collect();
-        take(Piece { triples, mistakes, has_statements, last_line: before + lines })?;
+        take(Piece { triples, mistakes, has_statements, left_out, last_line: before + lines })?;
         fatal.map(placed).map_or(Ok(()), Err)
     }
 
