@@ -5,6 +5,7 @@
 //! transaction has been reported, so an id never changes its meaning in flight.
 
 mod arena;
+mod blank_index;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Term;
 use arena::{Arena, Text};
+use blank_index::BlankIndex;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct TermId(pub(crate) u32);
@@ -43,6 +45,7 @@ pub(crate) struct Dictionary {
     free: Vec<TermId>,
     /// Ids that may have fallen out of use since the last sweep.
     suspects: Vec<TermId>,
+    pub(crate) blanks: BlankIndex,
 }
 
 impl Default for Dictionary {
@@ -54,6 +57,7 @@ impl Default for Dictionary {
             hasher: DefaultHashBuilder::default(),
             free: Vec::new(),
             suspects: Vec::new(),
+            blanks: BlankIndex::default(),
         }
     }
 }
@@ -84,6 +88,9 @@ impl Dictionary {
         let entries = &self.entries;
         self.index.insert_unique(spread(hash), id, |id| spread(entries[id.0 as usize].hash));
         self.suspects.push(id);
+        if term.is_triple() {
+            self.blanks.add_triple_term(id, term);
+        }
         id
     }
 
@@ -128,6 +135,7 @@ impl Dictionary {
                 {
                     indexed.remove();
                 }
+                self.blanks.remove(id);
                 self.free.push(id);
             }
         }

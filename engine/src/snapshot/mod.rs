@@ -1,6 +1,7 @@
 //! The graph as it was at one moment, for readers on any thread.
 
 mod pins;
+mod replacing;
 
 use std::fmt;
 use std::sync::Arc;

@@ -15,10 +15,14 @@ impl<'t> Encoder<'t> {
 
     pub(crate) fn quad(&mut self, edit: &'t Edit, dictionary: &mut Dictionary) -> Quad {
         let (Edit { triple, graph, .. }, mut id) = (edit, |term| self.id(term, dictionary));
-        Quad {
+        let quad = Quad {
             triple: [id(&triple.subject), id(&triple.predicate), id(&triple.object)],
             graph: graph.as_ref().map_or(TermId::UNBOUND, id),
+        };
+        if graph.as_ref().is_some_and(Term::is_blank) {
+            dictionary.blanks.add_graph_name(quad.graph);
         }
+        quad
     }
 
     fn id(&mut self, term: &'t Term, dictionary: &mut Dictionary) -> TermId {

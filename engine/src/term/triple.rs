@@ -21,6 +21,16 @@ impl Term {
         let mut next = || Self::from_canonical(parts.next()?);
         Some(Triple::new(next()?, next()?, next()?))
     }
+
+    /// The term if it is a blank node, or those within it if it is a triple term.
+    #[doc(hidden)]
+    pub fn blank_nodes(&self) -> impl Iterator<Item = Self> {
+        // A literal can only come last.
+        let words = self.is_triple().then(|| self.0.split(' ')).into_iter().flatten();
+        let nodes =
+            words.take_while(|word| !word.starts_with('"')).filter(|own| own.starts_with('_'));
+        self.is_blank().then(|| self.clone()).into_iter().chain(nodes.map(Self::from_text))
+    }
 }
 
 #[cfg(test)]

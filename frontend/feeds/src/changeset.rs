@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use oxiri::Iri;
-use tripline_engine::{Term, Transaction};
+use tripline_engine::{Snapshot, Term, Transaction};
 
+use super::update::without_subjects;
 use super::{Event, Update, files};
 use tripline_formats::LineColumn;
 use tripline_formats::Size;
+use tripline_formats::blanks::{NewNodes, WholeFile};
 use tripline_formats::{Document, ReadError, Reading, Skipped};
 
 /// The parts, in the order in which they apply. Any of them can be missing.
@@ -43,25 +45,63 @@ pub(super) fn event(
     reading: &Reading,
     skipped: &mut Skipped,
 ) -> Result<Event, ReadError> {
-    let (mut cleared, mut edits) = (Vec::new(), Transaction::new());
-    let size = &mut Size::default();
+    let (mut changeset, size) = (Changeset::default(), &mut Size::default());
     for path in paths {
+        let mut quads = || files::quads(path, reading, Some(size), skipped);
         match part_of(path).map(|(_, part)| part) {
-            Some(Part::Clear) => cleared.extend(subjects(path, reading)?),
-            Some(Part::Removed) => {
-                let removed = files::quads(path, reading, Some(size), skipped)?;
-                edits.header.merge(&removed.header);
-                for edit in removed.edits() {
-                    edits.delete_in(edit.graph.clone(), edit.triple.clone());
-                }
-            }
-            _ => _ = edits.append(files::quads(path, reading, Some(size), skipped)?),
+            Some(Part::Clear) => changeset.cleared.extend(subjects(path, reading)?),
+            Some(Part::Removed) => changeset.removed.push(quads()?),
+            _ => changeset.added.push(quads()?),
         }
     }
-    Ok(match cleared.is_empty() {
-        true => Event::Transaction(edits),
-        false => Event::Update(Update::clearing(cleared, edits)),
+    Ok(match changeset.needs_graph() {
+        true => Event::Update(Update::changeset(changeset)),
+        false => Event::Transaction(changeset.listed_edits()),
     })
+}
+
+/// What the parts say.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Changeset {
+    cleared: Vec<Term>,
+    removed: Vec<WholeFile>,
+    added: Vec<WholeFile>,
+}
+
+impl Changeset {
+    fn files(&self) -> impl Iterator<Item = &WholeFile> {
+        self.removed.iter().chain(&self.added)
+    }
+
+    fn needs_graph(&self) -> bool {
+        !self.cleared.is_empty() || self.files().any(|file| !file.unlabelled.is_empty())
+    }
+
+    fn listed_edits(self) -> Transaction {
+        let mut edits = Transaction::new();
+        for WholeFile { quads, .. } in self.removed {
+            edits.header.merge(&quads.header);
+            for edit in quads.edits() {
+                edits.delete_in(edit.graph.clone(), edit.triple.clone());
+            }
+        }
+        for file in self.added {
+            edits.append(file.quads);
+        }
+        edits
+    }
+
+    pub(super) fn resolve(&self, graph: &Snapshot) -> Transaction {
+        let mut new_nodes = NewNodes::new(graph, self.files());
+        let mut edits = without_subjects(graph, &self.cleared);
+        for file in &self.removed {
+            edits.append(new_nodes.deletions(file));
+        }
+        for file in &self.added {
+            edits.append(new_nodes.insertions(file).into_owned());
+        }
+        new_nodes.settle(edits)
+    }
 }
 
 /// The IRI that each line starts with. The rest of a line does not matter.

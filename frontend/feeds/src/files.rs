@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
-use tripline_engine::Transaction;
-
 use super::{Event, Update};
 use tripline_formats::Size;
+use tripline_formats::blanks::WholeFile;
 use tripline_formats::input::{self, Content};
 use tripline_formats::{Data, Document, ReadError, Reading, Skipped, Syntax, is_rdf};
 
@@ -76,7 +75,7 @@ pub(super) fn quads(
     reading: &Reading,
     size: Option<&mut Size>,
     skipped: &mut Skipped,
-) -> Result<Transaction, ReadError> {
+) -> Result<WholeFile, ReadError> {
     // The syntax was given for the data, so here it goes only where it takes in the file's own.
     let syntax = match (reading.syntax, Syntax::named_by(path)) {
         (given @ Some(Syntax::Turtle | Syntax::TriG | Syntax::NQuads), Some(Syntax::NTriples))

@@ -6,8 +6,10 @@ use std::time::Duration;
 use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::Event;
+use super::changeset::Changeset;
 #[cfg(feature = "http")]
 use super::wikidata::Mutation;
+use tripline_formats::blanks::{NewNodes, WholeFile};
 use tripline_formats::{Document, ReadError, Reading};
 
 /// A transaction that is not yet spelled out, such as a `DELETE … WHERE` or a new version of the graph.
@@ -20,10 +22,9 @@ pub struct Update {
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Form {
     Sparql(Document),
-    /// The insertions that make the whole new graph.
-    Replacement(Transaction),
-    /// Subjects that lose their triples, and the edits after that.
-    Clearing(Vec<Term>, Transaction),
+    /// The whole new graph.
+    Replacement(WholeFile),
+    Changeset(Changeset),
     #[cfg(feature = "http")]
     Wikidata(Mutation),
 }
@@ -46,12 +47,12 @@ impl Update {
         Self { form, reading: Box::default() }
     }
 
-    pub(super) fn replacing_all(graph: Transaction) -> Self {
+    pub(super) fn replacing_all(graph: WholeFile) -> Self {
         Self::of(Form::Replacement(graph))
     }
 
-    pub(super) fn clearing(subjects: Vec<Term>, then: Transaction) -> Self {
-        Self::of(Form::Clearing(subjects, then))
+    pub(super) fn changeset(changeset: Changeset) -> Self {
+        Self::of(Form::Changeset(changeset))
     }
 
     #[cfg(feature = "http")]
@@ -67,12 +68,12 @@ impl Update {
     ) -> Result<Transaction, ReadError> {
         Ok(self.reading.typed(match &self.form {
             Form::Sparql(document) => tripline_query::edits(document, &self.reading, graph, limit)?,
-            Form::Replacement(new) => difference(graph, new),
-            Form::Clearing(subjects, then) => {
-                let mut edits = without_subjects(graph, subjects);
-                edits.append(then.clone());
-                edits
+            Form::Replacement(new) => {
+                let mut new_nodes = NewNodes::new(graph, [new]);
+                let edits = difference(graph, &new_nodes.insertions(new));
+                new_nodes.settle(edits)
             }
+            Form::Changeset(changeset) => changeset.resolve(graph),
             #[cfg(feature = "http")]
             Form::Wikidata(mutation) => mutation.resolve(graph),
         }))

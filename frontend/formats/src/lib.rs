@@ -2,6 +2,7 @@
 //!
 //! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
+pub mod blanks;
 mod data;
 mod document;
 mod error;

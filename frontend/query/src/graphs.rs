@@ -1,12 +1,13 @@
 //! The graphs that a search reads.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
 use spargebra::algebra::QueryDataset;
 use spargebra::term::NamedNode;
 use tripline_engine::{Snapshot, Term, Triple};
+use tripline_formats::blanks::NewNodes;
 
 use crate::Error;
 use crate::budget::Budget;
@@ -61,8 +62,7 @@ pub(crate) struct Graphs<'s> {
     pub(crate) budget: Rc<Budget>,
     dataset: Dataset,
     names: OnceCell<IndexSet<Term>>,
-    /// How many labels for new blank nodes have been tried.
-    labels: &'s Cell<usize>,
+    new_nodes: &'s NewNodes,
 }
 
 impl<'s> Graphs<'s> {
@@ -70,9 +70,9 @@ impl<'s> Graphs<'s> {
         snapshot: &'s Snapshot,
         dataset: Dataset,
         budget: &Rc<Budget>,
-        labels: &'s Cell<usize>,
+        new_nodes: &'s NewNodes,
     ) -> Self {
-        Self { snapshot, budget: Rc::clone(budget), dataset, names: OnceCell::new(), labels }
+        Self { snapshot, budget: Rc::clone(budget), dataset, names: OnceCell::new(), new_nodes }
     }
 
     /// Visits each matching triple, with the name of its graph unless that is the default graph.
@@ -130,14 +130,6 @@ impl<'s> Graphs<'s> {
 
     /// A blank node that the graph does not have, and that is the same on every run.
     pub(crate) fn new_node(&self) -> Term {
-        loop {
-            self.labels.set(self.labels.get() + 1);
-            let node =
-                Term::blank(&format!("new-{}-{}", self.snapshot.next_txn(), self.labels.get()));
-            let places = [[Some(&node), None, None], [None, None, Some(&node)]];
-            if places.into_iter().all(|at| self.snapshot.quads(at).next().is_none()) {
-                return node;
-            }
-        }
+        self.new_nodes.make()
     }
 }

@@ -1,6 +1,5 @@
 //! The four forms of a query.
 
-use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
@@ -9,6 +8,7 @@ use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use tripline_engine::{Limit, Options, Snapshot, Term, Triple};
 use tripline_formats::Document;
+use tripline_formats::blanks::NewNodes;
 use tripline_languages::once::{Request, construct, pattern_of};
 use tripline_languages::{Answer, Compiler, Diagnostic};
 
@@ -71,9 +71,9 @@ fn search(
     graph: &Snapshot,
     time: Option<Duration>,
 ) -> Result<Answer, Error> {
-    let (budget, labels) = (Budget::new(graph, time), Cell::new(0));
+    let (budget, new_nodes) = (Budget::new(graph, time), NewNodes::new(graph, []));
     let dataset = dataset.or(query.dataset().map(Dataset::written)).unwrap_or(Dataset::UNION);
-    let graphs = Graphs::new(graph, dataset, &budget, &labels);
+    let graphs = Graphs::new(graph, dataset, &budget, &new_nodes);
     let pattern = std::mem::take(pattern_of(&mut query));
     let variables = selected(&pattern);
     let compiled = compile(pattern, &origin, &budget)?;

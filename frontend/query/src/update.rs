@@ -2,16 +2,17 @@
 //!
 //! A named graph exists while it has a triple, so creating or dropping one never fails.
 
-use std::cell::Cell;
 use std::time::Duration;
 
 use hashbrown::HashMap;
+use itertools::Either;
 use spargebra::GraphUpdateOperation as Written;
 use spargebra::algebra::GraphTarget;
 use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
 };
 use tripline_engine::{Snapshot, Term, Transaction, Triple};
+use tripline_formats::blanks::NewNodes;
 use tripline_formats::{Document, ReadError, Reading, Size, terms};
 use tripline_languages::once::{Operation, Origin, fill};
 
@@ -66,7 +67,8 @@ pub fn listed_edits(
     })
 }
 
-/// The edits of any update. Each operation sees what those before it did.
+/// The edits of any update. Each operation sees what those before it did. A new blank node takes the
+/// place of its like, if the update removes that.
 pub fn edits(
     update: &Document,
     reading: &Reading,
@@ -77,14 +79,14 @@ pub fn edits(
     let _limits = reading.enter_limits();
     with_operations(update, |operations, origin| {
         let mut size = Size::default();
-        let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
+        let (budget, new_nodes, now) = (Budget::new(graph, time), NewNodes::new(graph, []), now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(reading, &mut size);
             match operation {
                 Operation::Plain(plain) => edits.add_all(&plain)?,
                 Operation::Other(own) => {
-                    let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &labels);
+                    let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &new_nodes);
                     edits.add_operation(own, &graphs, origin, &now, &mut share)?
                 }
             }
@@ -94,7 +96,7 @@ pub fn edits(
             }
             all.append(edits);
         }
-        Ok(all)
+        Ok(new_nodes.settle(all))
     })
 }
 
@@ -145,10 +147,8 @@ impl<'e> Edits<'e> {
                 })
             }
             Written::Clear { graph: target, .. } | Written::Drop { graph: target, .. } => {
-                for (triple, name) in graphs.snapshot.quads([None; 3]) {
-                    if is_in(&target, name.as_ref()) {
-                        self.lists[0].delete_in(name, triple);
-                    }
+                for (triple, name) in quads_of(&target, graphs.snapshot) {
+                    self.lists[0].delete_in(name, triple);
                 }
                 Ok(())
             }
@@ -242,11 +242,18 @@ fn deleting(
     Template { inserts: false, triple, graph: graph_name }
 }
 
-fn is_in(target: &GraphTarget, name: Option<&Term>) -> bool {
-    match target {
-        GraphTarget::NamedNode(wanted) => name.and_then(Term::as_iri) == Some(wanted.as_str()),
-        GraphTarget::DefaultGraph => name.is_none(),
-        GraphTarget::NamedGraphs => name.is_some(),
-        GraphTarget::AllGraphs => true,
-    }
+fn quads_of(
+    target: &GraphTarget,
+    snapshot: &Snapshot,
+) -> impl Iterator<Item = (Triple, Option<Term>)> {
+    let name = match target {
+        GraphTarget::NamedNode(name) => Some(Term::iri(name.as_str())),
+        GraphTarget::DefaultGraph => None,
+        GraphTarget::NamedGraphs | GraphTarget::AllGraphs => {
+            let is_all = *target == GraphTarget::AllGraphs;
+            let quads = snapshot.quads([None; 3]);
+            return Either::Left(quads.filter(move |(_, name)| is_all || name.is_some()));
+        }
+    };
+    Either::Right(snapshot.triples_in(name.as_ref()).map(move |triple| (triple, name.clone())))
 }

@@ -26,7 +26,8 @@ pub(super) struct Labels {
     /// The labels in this file's text that look random, if it can have unlabelled nodes.
     written: Option<Written>,
     files: usize,
-    unlabelled: usize,
+    /// The nodes that had no label.
+    pub(super) unlabelled: Vec<Term>,
 }
 
 impl Labels {
@@ -37,7 +38,7 @@ impl Labels {
             in_this_file: HashMap::new(),
             written: None,
             files: 0,
-            unlabelled: 0,
+            unlabelled: Vec::new(),
         }
     }
 
@@ -65,15 +66,16 @@ impl Labels {
         }
         let mut wanted = label.to_owned();
         // XML and JSON-LD allow labels that no feed could name.
-        if self.is_made_up(label.as_bytes()) || !terms::is_label(label) {
-            self.unlabelled += 1;
-            wanted = format!("anon-{}", self.unlabelled);
+        let is_unlabelled = self.is_made_up(label.as_bytes()) || !terms::is_label(label);
+        if is_unlabelled {
+            wanted = format!("anon-{}", self.unlabelled.len() + 1);
         }
         let mut node = Term::blank(&wanted);
         while !self.taken.insert(node.clone()) {
             wanted = format!("{wanted}_{}", self.files);
             node = Term::blank(&wanted);
         }
+        self.unlabelled.extend(is_unlabelled.then(|| node.clone()));
         self.in_this_file.entry(label.to_owned()).or_insert(node).clone()
     }
 

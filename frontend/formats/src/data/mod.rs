@@ -21,8 +21,9 @@ use std::thread;
 
 use itertools::Itertools;
 use tripline_engine::program::Source;
-use tripline_engine::{Limit, LimitSet, Prefixes, Transaction, Triple};
+use tripline_engine::{Limit, LimitSet, Prefixes, Term, Transaction, Triple};
 
+use crate::blanks::WholeFile;
 use crate::input::{self, Content};
 use crate::size::Size;
 use crate::{Document, ReadError, Reading};
@@ -112,7 +113,7 @@ impl Data {
                 Ok(())
             })
         };
-        let prefixes = beside(parse, || {
+        let (prefixes, _) = beside(parse, || {
             pieces.into_iter().for_each(|piece| take(&piece, progress.load(Relaxed)))
         })?;
         Ok((skipped, prefixes))
@@ -124,7 +125,7 @@ impl Data {
         &self,
         mut size: Option<&mut Size>,
         skipped: &mut Skipped,
-    ) -> Result<Transaction, ReadError> {
+    ) -> Result<WholeFile, ReadError> {
         let (mut all, _limits) = (Transaction::new(), self.reading.enter_limits());
         let left_out = skipped.left_out.count();
         let take = |piece: Transaction| {
@@ -135,9 +136,9 @@ impl Data {
             all.append(piece);
             Ok(())
         };
-        beside(|| self.parse(skipped, &AtomicU64::new(0), take), || ())?;
+        let (_, unlabelled) = beside(|| self.parse(skipped, &AtomicU64::new(0), take), || ())?;
         all.header.ignored = skipped.left_out.count() - left_out;
-        Ok(all)
+        Ok(WholeFile { quads: all, unlabelled })
     }
 
     /// The files, in the order in which they are read.
@@ -161,12 +162,13 @@ impl Data {
         dropped.first().first().cloned().map_or(Ok((triples, prefixes)), Err)
     }
 
+    /// Gives the prefixes, and the blank nodes that had no label.
     fn parse(
         &self,
         skipped: &mut Skipped,
         progress: &AtomicU64,
         mut take: impl FnMut(Transaction) -> Result<(), ReadError>,
-    ) -> Result<Prefixes, ReadError> {
+    ) -> Result<(Prefixes, Vec<Term>), ReadError> {
         let reading = &self.reading;
         let take = &mut |piece, _| take(reading.typed(piece));
         let (labels, prefixes) =
@@ -188,7 +190,7 @@ impl Data {
             file.syntax = document.reading.syntax.or(file.syntax);
             file.read(Box::new(text.trim_start_matches('\u{FEFF}').as_bytes()))?;
         }
-        Ok(sink.prefixes)
+        Ok((sink.prefixes, sink.labels.unlabelled))
     }
 }
 

@@ -8,6 +8,7 @@ mod crashes;
 mod dashboard;
 mod expressions;
 mod format_1;
+mod harvest;
 mod inference;
 mod memory;
 mod queries;
