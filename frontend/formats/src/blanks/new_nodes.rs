@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use std::cell::Cell;
 
 use hashbrown::{HashMap, HashSet};
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use tripline_engine::{Edit, Snapshot, Term, Transaction, Triple};
 
 use super::{Group, matching, nodes_of, removal, rename};
@@ -18,7 +18,7 @@ use super::{Group, matching, nodes_of, removal, rename};
 pub struct WholeFile {
     /// The quads, as insertions.
     pub quads: Transaction,
-    /// Its blank nodes whose labels mean nothing outside it.
+    /// Its blank nodes whose labels mean nothing outside it. [`NewNodes`] gives them real ones.
     pub unlabelled: Vec<Term>,
 }
 
@@ -70,17 +70,17 @@ impl NewNodes {
 
     /// A file's quads, with its unlabelled nodes kept apart from those of the graph and of other files.
     pub fn insertions<'f>(&mut self, file: &'f WholeFile) -> Cow<'f, Transaction> {
-        let mut names = HashMap::new();
-        let are_in_graph = self.graph.has_blank_nodes(&file.unlabelled, []);
-        for (node, is_in_graph) in file.unlabelled.iter().zip(are_in_graph) {
-            let name = match is_in_graph || !self.is_spare(node) {
-                true => names.entry(node.clone()).or_insert(self.make()),
-                false => node,
-            };
-            self.given.insert(name.clone());
-        }
-        if names.is_empty() {
+        if file.unlabelled.is_empty() {
             return Cow::Borrowed(&file.quads);
+        }
+        // Where they are free, the labels are those that the file would get as data.
+        let numbers = 1..=file.unlabelled.len();
+        let usual = numbers.map(|number| Term::blank(&format!("anon-{number}"))).collect_vec();
+        let (are_in_graph, mut names) = (self.graph.has_blank_nodes(&usual, []), HashMap::new());
+        for (node, usual, is_in_graph) in izip!(&file.unlabelled, usual, are_in_graph) {
+            let name = if is_in_graph || !self.is_spare(&usual) { self.make() } else { usual };
+            self.given.insert(name.clone());
+            names.insert(node.clone(), name);
         }
         let mut quads = Transaction::of(renamed(file.quads.edits().iter().cloned(), &names));
         quads.header.clone_from(&file.quads.header);

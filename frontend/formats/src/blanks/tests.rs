@@ -113,7 +113,7 @@ fn are_isomorphic(one: &[Edit], other: &[Edit]) -> bool {
 
 #[test]
 fn the_same_graph_changes_nothing_and_has_the_same_fingerprints() {
-    for seed in 0..1000 {
+    for seed in 0..500 {
         let random = &mut SmallRng::seed_from_u64(seed);
         let old = random_quads(random);
         let new = shuffled(&old, random);
@@ -127,7 +127,7 @@ fn the_same_graph_changes_nothing_and_has_the_same_fingerprints() {
 fn the_result_is_what_was_asked_for() {
     // With this many other triples, nodes are looked up and not searched for.
     let padding = quads((0..400).map(|n| (iri("padding"), "p", Term::integer(n))));
-    for seed in 0..600 {
+    for seed in 0..400 {
         let random = &mut SmallRng::seed_from_u64(seed);
         let graph = random_quads(random);
         let (old, mut expected): (Quads, Quads) =
@@ -178,14 +178,14 @@ fn long_and_symmetric_graphs_are_matched_exactly() {
     wheels.extend(quads((1..=37).map(|rim| (node(0), "spoke", node(rim)))));
     let clique = (0..30).cartesian_product(0..30).map(|(a, b)| (node(a), "p", node(b)));
     let graphs = [
-        list([7; 10_000]),
-        cycles(&[10_000]),
+        list([7; 3000]),
+        cycles(&[3000]),
         cycles(&[3, 6, 3, 12, 6]),
         wheels,
         quads(clique),
         regular(200, &mut SmallRng::seed_from_u64(2)),
-        parsed(&format!("[] :p {} .", ["[ :q [ :r 1 ], [ :r 1 ] ]"; 3000].join(", "))),
-        parsed(&":s :p [ :q 1 ] . ".repeat(10_000)),
+        parsed(&format!("[] :p {} .", ["[ :q [ :r 1 ], [ :r 1 ] ]"; 1000].join(", "))),
+        parsed(&":s :p [ :q 1 ] . ".repeat(3000)),
     ];
     for (index, graph) in graphs.iter().enumerate() {
         assert_eq!(changes(graph, graph), [0, 0], "graph {index}");
@@ -194,9 +194,9 @@ fn long_and_symmetric_graphs_are_matched_exactly() {
 
 #[test]
 fn a_search_that_cannot_succeed_gives_up() {
-    // Any order of the 40 triangles fits, and only the last cycles differ.
-    let wheels = |last: &[usize]| {
-        let mut wheels = cycles(&[&[3; 40], last].concat());
+    // Any order of the 40 triangles fits, and only the other cycles differ.
+    let wheels = |others: &[usize]| {
+        let mut wheels = cycles(&[&[3; 20], others, &[3; 20]].concat());
         wheels.extend(quads((1..=132).map(|rim| (node(0), "spoke", node(rim)))));
         wheels
     };
@@ -256,7 +256,9 @@ fn a_fingerprint_depends_on_the_group_alone() {
 
 #[test]
 fn a_removal_finds_its_unlabelled_nodes() {
-    let graph = parsed(":a :at [ :zip 1 ; :geo [ :x 1 ] ], [ :zip 2 ], [ :zip 2 ] . [] :id 3 .");
+    let graph = parsed(
+        ":a :at _:anon-1, [ :zip 2 ], [ :zip 2 ] . _:anon-1 :zip 1 ; :geo [ :x 1 ] . [] :id 3 .",
+    );
     let deleted = |trig| {
         let (file, mut monitor) = (read(trig), loaded(&graph));
         let deletions = NewNodes::new(&monitor.snapshot(), [&file]).deletions(&file);

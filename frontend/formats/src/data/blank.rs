@@ -26,6 +26,8 @@ pub(super) struct Labels {
     /// The labels in this file's text that look random, if it can have unlabelled nodes.
     written: Option<Written>,
     files: usize,
+    /// What the labels start with that are made up.
+    prefix: &'static str,
     /// The nodes that had no label.
     pub(super) unlabelled: Vec<Term>,
 }
@@ -38,8 +40,14 @@ impl Labels {
             in_this_file: HashMap::new(),
             written: None,
             files: 0,
+            prefix: "anon-",
             unlabelled: Vec::new(),
         }
+    }
+
+    /// The same with made-up labels that no file can write, so that they displace none that it does.
+    pub(super) fn provisional(self) -> Self {
+        Self { prefix: "anon:", ..self }
     }
 
     /// Moves on to the next file, which must be parsed from the text that this returns.
@@ -68,7 +76,7 @@ impl Labels {
         // XML and JSON-LD allow labels that no feed could name.
         let is_unlabelled = self.is_made_up(label.as_bytes()) || !terms::is_label(label);
         if is_unlabelled {
-            wanted = format!("anon-{}", self.unlabelled.len() + 1);
+            wanted = format!("{}{}", self.prefix, self.unlabelled.len() + 1);
         }
         let mut node = Term::blank(&wanted);
         while !self.taken.insert(node.clone()) {

@@ -108,7 +108,7 @@ impl Data {
         let (sender, pieces) = mpsc::sync_channel(4);
         let (progress, mut skipped) = (&AtomicU64::new(0), Skipped::default());
         let parse = || {
-            self.parse(&mut skipped, progress, move |piece| {
+            self.parse(self.labels(), &mut skipped, progress, move |piece| {
                 _ = sender.send(piece);
                 Ok(())
             })
@@ -136,7 +136,9 @@ impl Data {
             all.append(piece);
             Ok(())
         };
-        let (_, unlabelled) = beside(|| self.parse(skipped, &AtomicU64::new(0), take), || ())?;
+        let labels = self.labels().provisional();
+        let (_, unlabelled) =
+            beside(|| self.parse(labels, skipped, &AtomicU64::new(0), take), || ())?;
         all.header.ignored = skipped.left_out.count() - left_out;
         Ok(WholeFile { quads: all, unlabelled })
     }
@@ -162,17 +164,21 @@ impl Data {
         dropped.first().first().cloned().map_or(Ok((triples, prefixes)), Err)
     }
 
+    fn labels(&self) -> Labels {
+        Labels::new(self.files.len() + self.texts.len() > 1)
+    }
+
     /// Gives the prefixes, and the blank nodes that had no label.
     fn parse(
         &self,
+        labels: Labels,
         skipped: &mut Skipped,
         progress: &AtomicU64,
         mut take: impl FnMut(Transaction) -> Result<(), ReadError>,
     ) -> Result<(Prefixes, Vec<Term>), ReadError> {
         let reading = &self.reading;
         let take = &mut |piece, _| take(reading.typed(piece));
-        let (labels, prefixes) =
-            (Labels::new(self.files.len() + self.texts.len() > 1), Prefixes::default());
+        let prefixes = Prefixes::default();
         let mut sink =
             Sink { reading, needs_lines: false, labels, prefixes, skipped, mended: None, take };
         for path in self.paths() {
