@@ -42,5 +42,5 @@ pub use plan::{describe_plan, rechecked_sources};
 pub use program::{Program, Severity};
 pub use snapshot::Snapshot;
 pub use term::{InvalidTerm, Prefixes, Term, vocab};
-pub use transaction::{Edit, Header, Transaction, Triple};
+pub use transaction::{BadTime, Edit, Header, Transaction, Triple};
 pub use tuning::Tuning;
