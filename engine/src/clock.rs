@@ -25,6 +25,12 @@ impl Moment {
         })
     }
 
+    /// The system's time, to the millisecond.
+    fn of_system() -> Self {
+        let Self(now) = Self::of(SystemTime::now());
+        Self(now - now.rem_euclid(1_000_000))
+    }
+
     /// `None` if the system cannot name a time so far away.
     pub(crate) fn time(self) -> Option<SystemTime> {
         let length = self.0.checked_abs()?;
@@ -60,33 +66,65 @@ pub fn now_at(time: SystemTime) -> Option<Term> {
     Moment::of(time).term()
 }
 
+/// How `NOW()` moves. It never goes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clock {
+    /// Not at all.
+    #[default]
+    Fixed,
+    /// With the system's clock, at each [`tick`](crate::Monitor::tick). An expression that gives no
+    /// deadline is checked again once a minute.
+    Wall,
+    /// To the times that a feed states, or that [`advance_clock`](crate::Monitor::advance_clock) is
+    /// given. An expression that gives no deadline is checked again each time.
+    Feed,
+}
+
 /// What a monitor's clock shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Clock {
+pub(crate) struct ClockState {
+    pub(crate) kind: Clock,
     pub(crate) now: Moment,
     /// What an expression sees that gives no deadline: the time when those were last checked.
     pub(crate) checked: Moment,
-    /// How often they are. `None` if the clock stands still.
-    recheck: Option<Duration>,
+    /// By how many nanoseconds it runs ahead of the system's clock. `None` if it has no tie to that.
+    ahead: Option<i128>,
 }
 
-impl Clock {
-    pub(crate) fn new(start: SystemTime, recheck: Option<Duration>) -> Self {
-        Self { now: Moment::of(start), checked: Moment::of(start), recheck }
+impl ClockState {
+    /// It starts no earlier than `least`, and waits there until its time has come.
+    pub(crate) fn new(kind: Clock, start: Option<SystemTime>, least: Option<SystemTime>) -> Self {
+        let (system, start) = (Moment::of_system(), start.map(Moment::of));
+        let ahead = match (kind, start) {
+            (Clock::Wall, Some(start)) => Some(start.0 - system.0),
+            (Clock::Wall | Clock::Fixed, None) => Some(0),
+            _ => None,
+        };
+        let now = least.map(Moment::of).into_iter().fold(start.unwrap_or(system), Moment::max);
+        Self { kind, now, checked: now, ahead }
     }
 
     pub(crate) fn moves(self) -> bool {
-        self.recheck.is_some()
+        self.kind != Clock::Fixed
+    }
+
+    /// The time by the system's clock, if it has a tie to that.
+    pub(crate) fn latest(self) -> Moment {
+        self.ahead.map_or(self.now, |ahead| self.now.max(Moment(Moment::of_system().0 + ahead)))
     }
 
     pub(crate) fn next_check(self) -> Moment {
-        let after = |wait: Duration| Moment(self.checked.0 + (wait.as_nanos() as i128).max(1));
-        self.recheck.map_or(Moment::NEVER, after)
+        match self.kind {
+            Clock::Fixed => Moment::NEVER,
+            Clock::Wall => Moment(self.checked.0 + 60 * NANOSECONDS),
+            Clock::Feed => Moment(self.checked.0 + 1),
+        }
     }
 
     /// The clock at a later time. An earlier one leaves it as it is.
-    pub(crate) fn at(self, time: SystemTime) -> Self {
-        let now = self.now.max(Moment::of(time));
+    pub(crate) fn at(self, time: Moment) -> Self {
+        let now = self.now.max(time);
         Self { now, checked: if now >= self.next_check() { now } else { self.checked }, ..self }
     }
 }

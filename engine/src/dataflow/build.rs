@@ -10,8 +10,8 @@ use timely::progress::Timestamp;
 
 use super::wiring::Inlet;
 use super::{
-    Round, Row, Rows, Shared, Tag, Time, Update, When, Wiring, aggregate, components, gate, join, loop_join,
-    resting, router,
+    Round, Row, Rows, Shared, Tag, Time, Update, When, Wiring, aggregate, components, gate, join,
+    loop_join, resting, router,
 };
 use crate::plan::{Place, Step};
 
@@ -75,14 +75,19 @@ impl Builder {
     }
 
     /// Moves each correction for a deadline to the round of the row that it corrects.
-    fn in_their_rounds<'scope>(&self, rows: Rows<'scope, Round>, layer: usize) -> Rows<'scope, Round> {
+    fn in_their_rounds<'scope>(
+        &self,
+        rows: Rows<'scope, Round>,
+        layer: usize,
+    ) -> Rows<'scope, Round> {
         if !self.wiring.uses(Inlet::Corrections(layer)) {
             return rows;
         }
         let wiring = Arc::clone(&self.wiring);
         let moved = rows.inner.map(move |((tag, row), time, diff): Update<Round>| {
             let port = wiring.is_port(tag).then(|| wiring.port(tag));
-            match port.filter(|port| port.inlet == Inlet::Corrections(layer)).zip(row.split_last()) {
+            match port.filter(|port| port.inlet == Inlet::Corrections(layer)).zip(row.split_last())
+            {
                 Some((port, (round, row))) => {
                     let time = Round::new(time.outer, round.0.into());
                     ((port.target as Tag, Row::from_slice(row)), time, diff)
@@ -127,11 +132,7 @@ impl Builder {
         rows.inner.exchange(worker).as_collection()
     }
 
-    fn route<'scope, T: When>(
-        &self,
-        rows: Vec<Rows<'scope, T>>,
-        here: Place,
-    ) -> Routed<'scope, T> {
+    fn route<'scope, T: When>(&self, rows: Vec<Rows<'scope, T>>, here: Place) -> Routed<'scope, T> {
         let inlets: Vec<Inlet> =
             inlets(here).into_iter().filter(|i| self.wiring.uses(*i)).collect();
         let output_of = |inlet| {

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::{Diff, Row, Shared, Wiring};
 use crate::Term;
-use crate::clock::{Clock, Moment};
+use crate::clock::{ClockState, Moment};
 use crate::dictionary::TermId;
 use crate::eval::{Outcome, Timed};
 use crate::plan::StepId;
@@ -22,7 +22,7 @@ const ROW_BYTES: i64 = 280;
 type Key = (StepId, Row);
 
 pub(super) struct Deadlines {
-    clock: Clock,
+    clock: ClockState,
     groups: HashMap<Key, Group>,
     /// The net number of copies of each row, by group and round of a recursion.
     rows: BTreeMap<(Key, u64, Row), Diff>,
@@ -44,7 +44,7 @@ pub(super) struct Correction {
 }
 
 impl Deadlines {
-    pub(super) fn new(clock: Clock) -> Self {
+    pub(super) fn new(clock: ClockState) -> Self {
         Self { clock, groups: HashMap::new(), rows: BTreeMap::new(), order: BTreeSet::new() }
     }
 
@@ -82,7 +82,7 @@ impl Deadlines {
     /// Looks again at the groups that are due, which are all if the clock goes back for an undo.
     pub(super) fn move_clock(
         &mut self,
-        clock: Clock,
+        clock: ClockState,
         wiring: &Wiring,
         shared: &Shared,
     ) -> Vec<Correction> {
@@ -123,7 +123,7 @@ impl Deadlines {
 fn evaluate(
     timed: &Timed,
     (_, values): &Key,
-    clock: Clock,
+    clock: ClockState,
     shared: &Shared,
 ) -> (Outcome<Term>, Moment) {
     let term = |column| shared.term(values[timed.columns.iter().position(|own| *own == column)?]);

@@ -12,7 +12,7 @@ use super::entrance::Entrance;
 use super::team::{Change, Input, Team};
 use super::{Diff, Shared, Time, Update, Wiring};
 use crate::Error;
-use crate::clock::{Clock, Moment};
+use crate::clock::{ClockState, Moment};
 use crate::cluster::Network;
 use crate::plan::StepId;
 use crate::store::{Fact, Pattern, Visible};
@@ -79,7 +79,7 @@ impl Dataflow {
     }
 
     /// Sets the clock, before the current transaction has any change of the graph.
-    pub(crate) fn move_clock(&mut self, clock: Clock) {
+    pub(crate) fn move_clock(&mut self, clock: ClockState) {
         let Workers { wiring, shared, .. } = &self.workers;
         let corrections = shared.deadlines.lock().move_clock(clock, wiring, shared);
         self.entrance.correct(corrections);
@@ -132,9 +132,8 @@ impl Dataflow {
             return Ok(None);
         }
         self.workers.health()?;
-        let Unread { scans, facts } = self
-            .unread
-            .get_or_insert_with(|| Unread { scans: self.entrance.scans(), facts: None });
+        let Unread { scans, facts } =
+            self.unread.get_or_insert_with(|| Unread { scans: self.entrance.scans(), facts: None });
         let Some(&scan) = scans.last() else {
             self.begin(0);
             self.end_transaction(graph.len());

@@ -79,7 +79,9 @@ impl Entrance {
         for Correction { step, round, row, diff } in corrections {
             let mut deliver = |tag, row| self.rows.push(((tag, row), self.now, diff));
             match self.wiring.corrections.get(&step) {
-                Some(port) => deliver(*port, row.iter().copied().chain([TermId(round as u32)]).collect()),
+                Some(port) => {
+                    deliver(*port, row.iter().copied().chain([TermId(round as u32)]).collect())
+                }
                 None => self.steps.run(step, row, diff, deliver),
             }
         }
@@ -88,7 +90,9 @@ impl Entrance {
     /// The scans whose rows are needed by more than joins.
     pub(super) fn scans(&self) -> Vec<(StepId, Pattern)> {
         let scan = |(id, step): (StepId, &Step)| match step {
-            Step::Scan(pattern) | Step::Quads(pattern) if !self.wiring.edges[id].is_empty() => Some((id, *pattern)),
+            Step::Scan(pattern) | Step::Quads(pattern) if !self.wiring.edges[id].is_empty() => {
+                Some((id, *pattern))
+            }
             _ => None,
         };
         self.wiring.plan.steps.iter().enumerate().filter_map(scan).collect()

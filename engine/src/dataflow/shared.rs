@@ -12,7 +12,7 @@ use super::join::{Indexes, Versions};
 use super::team::VIOLATION_BYTES;
 use super::{Ledger, Wiring};
 use crate::budget::Charge;
-use crate::clock::Clock;
+use crate::clock::ClockState;
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::plan::StepId;
 use crate::{Error, Term};
@@ -64,7 +64,7 @@ impl Shared {
         dictionary: &SharedDictionary,
         charge: Charge,
         limits: Limits,
-        clock: Clock,
+        clock: ClockState,
     ) -> Self {
         let indexes = wiring.joins.iter().map(|layout| Indexes::new(layout, wiring).into());
         Self {

@@ -106,7 +106,9 @@ impl Stateless {
                     Some(timed) => {
                         shared.deadlines.lock().note((id, timed), (row, self.round, diff), shared)
                     }
-                    None => formula.evaluate(&|column| shared.term(row[column])).map(|own| own.term()),
+                    None => {
+                        formula.evaluate(&|column| shared.term(row[column])).map(|own| own.term())
+                    }
                 };
                 if let (Err(Failure::TooLarge), Some(origin)) = (&value, origin) {
                     shared.runs_away(origin, "one of them is too large".into());

@@ -169,7 +169,8 @@ fn drop_dataflows(worker: &mut Worker) {
 pub(crate) fn assist(network: Network, wiring: Wiring) -> Result<(), Error> {
     let charge =
         Charge::new(&Budget::new(usize::MAX, Default::default(), Default::default()), false);
-    let shared = Shared::new(&wiring, &Arc::default(), charge, Limits::default(), Default::default());
+    let shared =
+        Shared::new(&wiring, &Arc::default(), charge, Limits::default(), Default::default());
     let (mut team, input) = Team::start(network, &Arc::new(wiring), &Arc::new(shared))?;
     drop(input);
     team.finish();

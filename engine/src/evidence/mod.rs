@@ -116,7 +116,8 @@ impl Evidence {
             evidence.candidates.into_iter().unique_by(|c| c.edits.clone()).collect();
         evidence.is_complete &= evidence.triples.len() <= MAX_TRIPLES;
         evidence.triples.truncate(MAX_TRIPLES);
-        evidence.graphs = evidence.triples.iter().map(|own| sight.graphs_of(own).collect()).collect();
+        evidence.graphs =
+            evidence.triples.iter().map(|own| sight.graphs_of(own).collect()).collect();
         evidence
     }
 
@@ -168,6 +169,11 @@ impl Evidence {
             return Err(Exhausted);
         }
         let triples: IndexSet<Triple> = search.proofs.triples(proofs).collect();
-        Ok(Self { triples: Vec::from_iter(triples), is_complete: true, candidates, ..Self::default() })
+        Ok(Self {
+            triples: Vec::from_iter(triples),
+            is_complete: true,
+            candidates,
+            ..Self::default()
+        })
     }
 }

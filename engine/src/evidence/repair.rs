@@ -90,12 +90,19 @@ impl Supplier<'_, '_> {
                 (Atom::Triple(_) | Atom::Quad(_), [Some(s), Some(p), Some(o), name @ ..])
                     if (s.is_iri() || s.is_blank()) && p.is_iri() =>
                 {
-                    let (sight, triple) = (self.search.graph, Triple::new(s.clone(), p.clone(), o.clone()));
+                    let (sight, triple) =
+                        (self.search.graph, Triple::new(s.clone(), p.clone(), o.clone()));
                     let (is_there, graph) = match name {
                         [name] => (sight.graphs_of(&triple).contains(name), name.clone()),
-                        _ => (sight.triples([s, p, o].map(Some)).next().is_some(), sight.home_of(s)),
+                        _ => {
+                            (sight.triples([s, p, o].map(Some)).next().is_some(), sight.home_of(s))
+                        }
                     };
-                    vec![Vec::from_iter((!is_there).then_some(Edit { insert: true, triple, graph }))]
+                    vec![Vec::from_iter((!is_there).then_some(Edit {
+                        insert: true,
+                        triple,
+                        graph,
+                    }))]
                 }
                 (Atom::Derived(relation, _), _) if depth < MAX_UNFOLDING => {
                     let mut own = Vec::new();

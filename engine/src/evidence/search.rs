@@ -44,7 +44,12 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(program: &'a Program, graph: Sight<'a>, now: Value, deadline: Instant) -> Self {
+    pub(super) fn new(
+        program: &'a Program,
+        graph: Sight<'a>,
+        now: Value,
+        deadline: Instant,
+    ) -> Self {
         let (proofs, relations) = (Proofs::default(), Relations::new(program));
         Self { graph, now, proofs, relations, deadline, steps: 0, depth: 0 }
     }
@@ -133,7 +138,8 @@ impl<'a> Search<'a> {
 
     fn evaluate(&self, expression: &Expression, binding: &Binding) -> Outcome {
         let variables = expression.variables();
-        let column = |variable: &Variable| variables.iter().position(|v| *v == variable).unwrap_or(0);
+        let column =
+            |variable: &Variable| variables.iter().position(|v| *v == variable).unwrap_or(0);
         Formula::new(expression, &column).evaluate(&|at| match at {
             Formula::NOW => self.now.clone(),
             _ => binding.get(variables[at])?.clone(),
@@ -150,7 +156,9 @@ impl<'a> Search<'a> {
         let found = match atom {
             Atom::Quad([.., name]) => {
                 let quads = self.graph.quads(pattern);
-                Either::Left(quads.filter(move |(_, graph)| graph.is_some() || *name == Arg::Unbound))
+                Either::Left(
+                    quads.filter(move |(_, graph)| graph.is_some() || *name == Arg::Unbound),
+                )
             }
             _ => Either::Right(self.graph.triples(pattern).map(|triple| (triple, None))),
         };
@@ -194,7 +202,11 @@ fn cost(literal: &Literal, binding: &Binding, scope: &Variables) -> Option<u8> {
     let is_anchor = |arg: &Arg| arg.variable().is_some() && has_value(arg);
     match literal {
         Literal::Atom(atom) if atom.args().iter().all(has_value) => Some(1),
-        Literal::Atom(Atom::Triple([subject, ..]) | Atom::Quad([subject, ..])) if has_value(subject) => Some(3),
+        Literal::Atom(Atom::Triple([subject, ..]) | Atom::Quad([subject, ..]))
+            if has_value(subject) =>
+        {
+            Some(3)
+        }
         Literal::Atom(atom) if atom.args().iter().any(is_anchor) => Some(4),
         Literal::Atom(Atom::Triple([_, _, object])) if has_value(object) => Some(5),
         Literal::Atom(_) => Some(6),

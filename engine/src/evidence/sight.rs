@@ -29,7 +29,10 @@ impl<'s> Sight<'s> {
     }
 
     /// The matching triples, stated or not.
-    pub(super) fn triples(self, pattern: [Option<&Term>; 3]) -> impl Iterator<Item = Triple> + use<'s> {
+    pub(super) fn triples(
+        self,
+        pattern: [Option<&Term>; 3],
+    ) -> impl Iterator<Item = Triple> + use<'s> {
         match self.violation.graph() {
             None => Either::Left(self.snapshot.all_triples(pattern)),
             Some(_) => Either::Right(self.quads(pattern).map(|(triple, _)| triple).dedup()),
@@ -54,7 +57,8 @@ impl<'s> Sight<'s> {
     pub(super) fn deleting(self, triples: impl IntoIterator<Item = Triple>) -> Transaction {
         let mut transaction = Transaction::new();
         for triple in triples {
-            self.graphs_of(&triple).for_each(|graph| _ = transaction.delete_in(graph, triple.clone()));
+            self.graphs_of(&triple)
+                .for_each(|graph| _ = transaction.delete_in(graph, triple.clone()));
         }
         transaction
     }

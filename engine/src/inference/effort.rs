@@ -9,7 +9,7 @@ use hashbrown::{HashMap, HashSet};
 use super::alarms::{Alarm, Alarms};
 use super::compile::Rule;
 use crate::budget::Charge;
-use crate::clock::Clock;
+use crate::clock::ClockState;
 use crate::dataflow::{Limits, Row};
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::eval::{Failure, Outcome};
@@ -28,7 +28,7 @@ pub(crate) struct Allowance {
     pub(crate) charge: Charge,
     pub(crate) limits: Limits,
     /// The time for which it derives.
-    pub(crate) clock: Clock,
+    pub(crate) clock: ClockState,
     /// Whether it leads back to a result that is known to have been within the limits.
     pub(crate) is_waived: bool,
 }
@@ -69,7 +69,7 @@ impl Effort {
         self.due.get(&rule.number).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn clock(&self) -> Clock {
+    pub(super) fn clock(&self) -> ClockState {
         self.allowance.clock
     }
 

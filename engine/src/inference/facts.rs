@@ -9,7 +9,7 @@ use itertools::{Either, Itertools};
 use smallvec::SmallVec;
 
 use super::effort::Effort;
-use crate::clock::Clock;
+use crate::clock::ClockState;
 use crate::dataflow::Row;
 use crate::dictionary::TermId;
 use crate::store::{Effect, Quad, QuadEdit, Span, Store, Tree, TripleIds};
@@ -37,7 +37,7 @@ pub(super) struct Facts {
     /// The highest rank given so far.
     latest: Rank,
     /// The time at which they hold.
-    pub(super) clock: Clock,
+    pub(super) clock: ClockState,
 }
 
 /// The tuples of a relation, sorted once from each column on. The first order also has their ranks.
@@ -48,13 +48,24 @@ struct Table {
 }
 
 impl Facts {
-    pub(super) fn new(widths: &[usize], empty: &Store, leaf_rows: usize, clock: Clock) -> Self {
+    pub(super) fn new(
+        widths: &[usize],
+        empty: &Store,
+        leaf_rows: usize,
+        clock: ClockState,
+    ) -> Self {
         let table = |&width: &usize| {
             let order = |first| Tree::new(width + usize::from(first == 0), leaf_rows);
             Arc::new(Table { width, orders: (0..width.max(1)).map(order).collect() })
         };
         let (added, generalised) = (empty.emptied(), empty.emptied());
-        Self { added, generalised, tables: widths.iter().map(table).collect(), latest: GIVEN, clock }
+        Self {
+            added,
+            generalised,
+            tables: widths.iter().map(table).collect(),
+            latest: GIVEN,
+            clock,
+        }
     }
 
     pub(super) fn len(&self) -> usize {

@@ -71,7 +71,12 @@ impl<'m> Maintenance<'m> {
     }
 
     /// Says whether anything has changed.
-    fn update_stratum<'s>(&mut self, stratum: &'s Stratum, old: View, woken: Vec<Seed<'s>>) -> Result<bool, Error> {
+    fn update_stratum<'s>(
+        &mut self,
+        stratum: &'s Stratum,
+        old: View,
+        woken: Vec<Seed<'s>>,
+    ) -> Result<bool, Error> {
         let [before, after] =
             [old, self.view()].map(|view| Consequences::new(stratum, view, self.effort));
         let mut seeds = before.seeds(&self.gone);

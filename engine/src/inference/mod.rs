@@ -118,7 +118,8 @@ impl Inference {
 
     /// About how much memory the added triples and the rules' relations take.
     pub(crate) fn bytes(&self) -> usize {
-        let beside = self.ontology.as_ref().map_or(0, |own| own.bytes()) + self.alarms.lock().bytes();
+        let beside =
+            self.ontology.as_ref().map_or(0, |own| own.bytes()) + self.alarms.lock().bytes();
         stages::bytes(&self.stages) + beside
     }
 

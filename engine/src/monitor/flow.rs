@@ -52,7 +52,11 @@ impl Monitor {
     }
 
     /// With inference, a backlog is one transaction.
-    pub(super) fn run(&mut self, backlog: &[Staged], lists_changes: bool) -> Result<Vec<Commit>, Error> {
+    pub(super) fn run(
+        &mut self,
+        backlog: &[Staged],
+        lists_changes: bool,
+    ) -> Result<Vec<Commit>, Error> {
         self.store.seal();
         let stated = self.inference.as_ref().and_then(|_| backlog[0].net_changes());
         let infer = |inference: &Inference| {
@@ -105,7 +109,9 @@ impl Monitor {
                     .for_each(|own| own.give(Fact::Triple(triple), diff));
             });
             for dataflow in self.dataflows().filter(|own| !staged.is_given && own.reads_graphs()) {
-                staged.quads_after(0).for_each(|(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
+                staged
+                    .quads_after(0)
+                    .for_each(|(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
             }
         }
         self.dataflows().for_each(|dataflow| dataflow.end_transaction(staged.triples + added));

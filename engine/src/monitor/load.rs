@@ -95,7 +95,8 @@ impl<'m> Load<'m> {
         let can_forget = store.len() == 0 && progress.staged.len() == 0 && !self.lists_changes;
         let was_given = std::mem::replace(&mut progress.staged.is_given, true);
         let mut given = if was_given { progress.staged.len() } else { 0 };
-        let dataflows: Vec<_> = parts.iter_mut().filter_map(|part| part.dataflow.as_mut()).collect();
+        let dataflows: Vec<_> =
+            parts.iter_mut().filter_map(|part| part.dataflow.as_mut()).collect();
         let with_quads = dataflows.iter().any(|dataflow| dataflow.reads_graphs());
         let dictionary = &resources.dictionary;
         dataflow::give_from(dataflows, |give| {
@@ -103,7 +104,10 @@ impl<'m> Load<'m> {
             let mut add = |piece: &Transaction| {
                 let _limits = of_monitor.enter();
                 progress.stage(piece, store, dictionary, charge);
-                progress.staged.facts_after(given, with_quads).for_each(|(fact, diff)| give(fact, diff));
+                progress
+                    .staged
+                    .facts_after(given, with_quads)
+                    .for_each(|(fact, diff)| give(fact, diff));
                 if can_forget {
                     progress.staged.forget();
                 }

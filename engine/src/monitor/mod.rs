@@ -30,7 +30,8 @@ pub use violation::Violation;
 pub use vocabulary::Vocabulary;
 
 use crate::budget::{Budget, Charge};
-use crate::clock::Clock;
+use crate::clock::ClockState;
+use crate::dictionary::TermId;
 use crate::inference::Inference;
 use crate::snapshot::Pins;
 use crate::store::{Store, Visible};
@@ -124,11 +125,11 @@ struct Stamps {
     before: u64,
     after: u64,
     /// As it was before.
-    clock: Clock,
+    clock: ClockState,
 }
 
 impl Stamps {
-    fn after(before: u64, clock: Clock) -> Self {
+    fn after(before: u64, clock: ClockState) -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
         Self { before, after: LAST.fetch_add(1, Relaxed) + 1, clock }
     }
@@ -158,7 +159,7 @@ impl Monitor {
             dictionary: Arc::default(),
             budget,
             options: options.clone(),
-            clock: options.clock(),
+            clock: options.started_clock(),
             ontology: None,
             data_prefixes: Arc::default(),
         };
@@ -173,7 +174,7 @@ impl Monitor {
             pins: Pins::default(),
             revisions: Revisions::new(),
             next_txn: options.first_txn,
-            stamp: Stamps::after(0, Clock::default()).after,
+            stamp: Stamps::after(0, ClockState::default()).after,
         })
     }
 
@@ -326,6 +327,26 @@ impl Monitor {
             vocabulary.classes.retain(|own| is_used(of_type, dictionary.find(own)));
         }
         vocabulary
+    }
+
+    /// Whether each named graph is checked by itself, and there is none but the shared ones.
+    #[doc(hidden)]
+    pub fn checks_no_graph(&self) -> bool {
+        let Some(shared) = self.resources.options.shared_graphs() else { return false };
+        let dictionary = self.resources.dictionary.read();
+        let shared = shared.iter().filter_map(|graph| dictionary.find(graph)).collect_vec();
+        let mut graphs = self.store.quads([None; 3]).map(|quad| quad.graph);
+        graphs.all(|graph| graph == TermId::UNBOUND || shared.contains(&graph))
+    }
+
+    /// The shared graphs that have no triple.
+    #[doc(hidden)]
+    pub fn missing_shared_graphs(&self) -> Vec<&Term> {
+        let is_missing = |graph: &&Term| {
+            let id = self.resources.dictionary.read().find(graph);
+            !self.store.quads([None; 3]).any(|quad| Some(quad.graph) == id)
+        };
+        self.resources.options.shared_graphs().into_iter().flatten().filter(is_missing).collect()
     }
 
     /// The ontology's own nodes that have a violation of some kind, in order.

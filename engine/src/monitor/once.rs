@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::part::Resources;
 use super::revision::blame;
 use super::{Options, Violation};
-use crate::{Error, Program, Snapshot};
+use crate::clock::ClockState;
+use crate::{Clock, Error, Program, Snapshot};
 
 impl Snapshot {
     /// The violations that a program finds in the snapshot, in order. It reads only the triples that
@@ -24,7 +25,7 @@ impl Snapshot {
             dictionary,
             budget,
             options,
-            clock: self.clock,
+            clock: ClockState::new(Clock::Fixed, self.clock.latest().time(), None),
             ontology: None,
             data_prefixes: Arc::default(),
         };

@@ -1,9 +1,9 @@
 //! How a monitor runs.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Instant, SystemTime};
 
-use crate::clock::Clock;
+use crate::clock::{Clock, ClockState};
 use crate::dataflow::Limits;
 use crate::{Cluster, Interrupt, Limit, LimitSet, Term, Tuning};
 
@@ -29,7 +29,8 @@ pub struct Options {
     /// If each named graph is checked by itself: those that all of them see.
     pub(super) shared_graphs: Option<Arc<[Term]>>,
     now: Option<SystemTime>,
-    recheck: Option<Duration>,
+    not_before: Option<SystemTime>,
+    clock: Clock,
 }
 
 impl Default for Options {
@@ -49,7 +50,8 @@ impl Default for Options {
             interrupt: Interrupt::default(),
             shared_graphs: None,
             now: None,
-            recheck: None,
+            not_before: None,
+            clock: Clock::Fixed,
         }
     }
 }
@@ -155,16 +157,31 @@ impl Options {
         Self { now: Some(start), ..self }
     }
 
-    /// Lets [`advance_clock`](crate::Monitor::advance_clock) move `NOW()`, which otherwise stands still.
-    ///
-    /// Most expressions give each row a deadline, and are exact at any time. The others, such as one
-    /// whose value a violation shows, are checked again once the clock has moved by `recheck`.
-    pub fn moving_clock(self, recheck: Duration) -> Self {
-        Self { recheck: Some(recheck), ..self }
+    /// Sets how `NOW()` moves. By default it stands still.
+    pub fn clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
     }
 
-    pub(super) fn clock(&self) -> Clock {
-        Clock::new(self.now.unwrap_or_else(SystemTime::now), self.recheck)
+    /// Keeps `NOW()` from starting before a time that an earlier monitor of the same graph has reached.
+    #[doc(hidden)]
+    pub fn not_before(self, time: SystemTime) -> Self {
+        Self { not_before: Some(time), ..self }
+    }
+
+    /// How `NOW()` moves. `None` if it stands still, and at no time that was chosen.
+    #[doc(hidden)]
+    pub fn chosen_clock(&self) -> Option<Clock> {
+        (self.clock != Clock::Fixed || self.now.is_some()).then_some(self.clock)
+    }
+
+    /// If each named graph is checked by itself, those that all of them see.
+    #[doc(hidden)]
+    pub fn shared_graphs(&self) -> Option<&[Term]> {
+        self.shared_graphs.as_deref()
+    }
+
+    pub(super) fn started_clock(&self) -> ClockState {
+        ClockState::new(self.clock, self.now, self.not_before)
     }
 
     pub(super) fn workers_in_use(&self) -> usize {

@@ -16,7 +16,7 @@ use super::profile::Meter;
 use super::violation::{self, Origins};
 use super::{Commit, Options};
 use crate::budget::{Budget, Charge};
-use crate::clock::Clock;
+use crate::clock::ClockState;
 use crate::cluster::Network;
 use crate::dataflow::{Change, Dataflow, Shared, Wiring};
 use crate::dictionary::{SharedDictionary, TermId};
@@ -31,7 +31,7 @@ pub(super) struct Resources {
     pub(super) dictionary: SharedDictionary,
     pub(super) budget: Arc<Budget>,
     pub(super) options: Options,
-    pub(super) clock: Clock,
+    pub(super) clock: ClockState,
     pub(super) ontology: Option<Arc<Ontology>>,
     pub(super) data_prefixes: Arc<Prefixes>,
 }
@@ -44,7 +44,9 @@ impl Resources {
 
     /// Checks that the monitor can run a program.
     pub(super) fn check(&self, program: &Program) -> Result<(), Error> {
-        if let Some(rule) = program.derivations().first().filter(|_| self.options.shared_graphs.is_some()) {
+        if let Some(rule) =
+            program.derivations().first().filter(|_| self.options.shared_graphs.is_some())
+        {
             return Err(Error::Unsupported(format!(
                 "{rule} derives triples, which is not done where each graph is checked by itself"
             )));
@@ -106,7 +108,11 @@ impl Resources {
     }
 
     /// Plans some outputs of a program that has been checked.
-    pub(super) fn wire(&self, program: &Program, outputs: &[&Output]) -> Result<Arc<Wiring>, Error> {
+    pub(super) fn wire(
+        &self,
+        program: &Program,
+        outputs: &[&Output],
+    ) -> Result<Arc<Wiring>, Error> {
         let setting = Setting {
             counts_focus_nodes: self.options.counts_focus_nodes,
             fixed_time: self.clock.now.term().filter(|_| !self.clock.moves()),

@@ -85,7 +85,9 @@ fn is_resource(draft: &Draft, arg: &Arg, body: &[Literal], assumed: &[(&Relation
         assumed.contains(&column) || !rules.is_empty() && rules.iter().all(is_in)
     };
     let shows_it = |atom: &Atom| match atom {
-        Atom::Triple([subject, predicate, _]) | Atom::Quad([subject, predicate, ..]) => subject == arg || predicate == arg,
+        Atom::Triple([subject, predicate, _]) | Atom::Quad([subject, predicate, ..]) => {
+            subject == arg || predicate == arg
+        }
         Atom::Derived(relation, args) => {
             args.iter().positions(|own| own == arg).any(|at| is_in_rules((relation, at)))
         }

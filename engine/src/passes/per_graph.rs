@@ -39,7 +39,9 @@ pub(crate) fn run(draft: &mut Draft, shared: &[Term]) {
         }
     }
     let mut constraints = std::mem::take(&mut rewriter.draft.program.constraints);
-    for dependency in Arc::make_mut(&mut constraints).iter_mut().flat_map(|own| &mut own.dependencies) {
+    for dependency in
+        Arc::make_mut(&mut constraints).iter_mut().flat_map(|own| &mut own.dependencies)
+    {
         rewriter.body(&mut dependency.body);
         dependency.report.graph = Some(rewriter.graph.clone());
     }
@@ -83,7 +85,8 @@ impl Rewriter<'_> {
 
     /// Within braces, `around` has the atoms outside them.
     fn conjunction(&mut self, body: &mut Vec<Literal>, around: Option<&[Atom]>) {
-        let is_pattern = |literal: &mut Literal| literal.as_atom().is_some_and(|atom| atom.relation().is_none());
+        let is_pattern =
+            |literal: &mut Literal| literal.as_atom().is_some_and(|atom| atom.relation().is_none());
         let patterns = body.extract_if(.., is_pattern).collect_vec();
         let mut patterns = patterns.iter().filter_map(Literal::as_atom).collect_vec();
         for literal in body.iter_mut() {
@@ -95,7 +98,10 @@ impl Rewriter<'_> {
         }
         let atoms = body.iter().filter_map(Literal::as_atom).chain(around.unwrap_or_default());
         // What stands in braces may be negated, so it must not join the recursion.
-        let mut binders = atoms.filter(|atom| around.is_none() || !self.is_recursive(atom)).cloned().collect_vec();
+        let mut binders = atoms
+            .filter(|atom| around.is_none() || !self.is_recursive(atom))
+            .cloned()
+            .collect_vec();
         while let Some(next) = patterns.iter().position_min_by_key(|own| openness(own, &binders)) {
             let pattern = patterns.remove(next);
             let view = self.view(pattern, binder(pattern, &binders).map(|(_, atom)| atom));
@@ -114,7 +120,9 @@ impl Rewriter<'_> {
         let variables = pattern.variables().unique().cloned().collect_vec();
         let head = [&graph].into_iter().chain(&variables).cloned().collect_vec();
         let binder = binder.map(|atom| atom.keeping(|own| head.contains(own)));
-        let is_named = |own: &Arg| name.filter(|name| **name != Arg::Any).map(|name| Literal::equal(name, own));
+        let is_named = |own: &Arg| {
+            name.filter(|name| **name != Arg::Any).map(|name| Literal::equal(name, own))
+        };
 
         let asked = binder.iter().cloned().map(Literal::Atom).collect_vec();
         let body = own(&triple, &graph, self.shared).into_iter().chain(is_named(&(&graph).into()));
@@ -125,13 +133,20 @@ impl Rewriter<'_> {
         let others = default.into_iter().chain(self.shared.iter().map(Arg::from)).collect_vec();
         let common = self.draft.program.relation("shared");
         for other in &others {
-            let body = [Atom::quad(triple.clone(), other).into()].into_iter().chain(is_named(other));
+            let body =
+                [Atom::quad(triple.clone(), other).into()].into_iter().chain(is_named(other));
             self.draft.add(&common, &variables, body.collect(), &source);
         }
         if !others.is_empty() {
-            let graphs = binder.iter().all(|own| !self.names_graph(own)).then(|| self.graphs.clone());
+            let graphs =
+                binder.iter().all(|own| !self.names_graph(own)).then(|| self.graphs.clone());
             let atoms = graphs.into_iter().chain([Atom::derived(&common, &variables)]);
-            self.draft.add(relation, &head, atoms.map(Literal::Atom).chain(asked).collect(), &source);
+            self.draft.add(
+                relation,
+                &head,
+                atoms.map(Literal::Atom).chain(asked).collect(),
+                &source,
+            );
         }
         if binder.is_some_and(|own| self.is_recursive(&own)) {
             self.recursive.insert(relation.clone());

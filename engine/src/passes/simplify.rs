@@ -88,7 +88,9 @@ impl Around<'_> {
             Literal::Atom(Atom::Triple(args)) => args.contains(&Arg::Unbound).then_some(false),
             Literal::Equal(a, b) => are_same(a, b),
             Literal::Distinct(a, b) => are_same(a, b).map(|same| !same),
-            Literal::Filter(test) if test.variables().is_empty() && !test.reads_clock() => Some(test.holds(&|_| None)),
+            Literal::Filter(test) if test.variables().is_empty() && !test.reads_clock() => {
+                Some(test.holds(&|_| None))
+            }
             Literal::Filter(test) => match filter_as_literals(test, is_bound) {
                 Some(parts) => {
                     return parts.into_iter().try_for_each(|part| self.decide(part, certain, out));

@@ -50,8 +50,7 @@ pub(crate) fn rechecked(draft: &Draft) -> Vec<Source> {
 }
 
 pub(crate) fn has_no_deadline(body: &[Literal]) -> bool {
-    let is_flowing =
-        |own: &Literal| matches!(own, Literal::Filter(value) | Literal::Bind(value, _) if flows(value));
+    let is_flowing = |own: &Literal| matches!(own, Literal::Filter(value) | Literal::Bind(value, _) if flows(value));
     body.iter().any(|literal| literal.contains(&is_flowing))
 }
 
@@ -114,15 +113,19 @@ fn lift(rules: &mut [Rule]) -> Vec<(usize, Expression)> {
     let value = |rule: &Rule, at: usize| {
         let variable = rule.head[at].variable().filter(|_| rule.is_plain())?;
         let mut value = rule.body.iter().find_map(|literal| match literal {
-            Literal::Bind(value, result) if result == variable && flows(value) => Some(value.clone()),
+            Literal::Bind(value, result) if result == variable && flows(value) => {
+                Some(value.clone())
+            }
             _ => None,
         })?;
         let mut is_in_head = true;
-        value.for_each_variable(&mut |own| {
-            match rule.head.iter().position(|arg| arg.variable() == Some(own)) {
-                Some(at) => *own = column(at),
-                None => is_in_head = false,
-            }
+        value.for_each_variable(&mut |own| match rule
+            .head
+            .iter()
+            .position(|arg| arg.variable() == Some(own))
+        {
+            Some(at) => *own = column(at),
+            None => is_in_head = false,
         });
         is_in_head.then_some(value)
     };

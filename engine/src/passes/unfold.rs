@@ -219,7 +219,11 @@ fn with_definitions(test: &Expression, body: &[Literal]) -> Option<Expression> {
     Some(replaced(test, result, value)).filter(|longer| nodes(longer) > nodes(test))
 }
 
-pub(super) fn replaced(expression: &Expression, variable: &Variable, value: &Expression) -> Expression {
+pub(super) fn replaced(
+    expression: &Expression,
+    variable: &Variable,
+    value: &Expression,
+) -> Expression {
     match expression {
         Expression::Call(function, args) => {
             function.of(args.iter().map(|arg| replaced(arg, variable, value)))

@@ -66,7 +66,9 @@ impl Planner {
         let (timed, plain): (Vec<_>, Vec<_>) = literals.iter().partition(|own| own.reads_clock());
         let conditions = plain.iter().map(|literal| self.condition(&table, literal)).collect();
         let table = Table { step: self.filter(table.step, conditions), ..table };
-        timed.into_iter().fold(table, |table, literal| self.restrict_by_time(table, literal.clone()))
+        timed
+            .into_iter()
+            .fold(table, |table, literal| self.restrict_by_time(table, literal.clone()))
     }
 
     /// The same for a literal that reads the clock. Only a computed value can change with time, so each

@@ -34,8 +34,10 @@ impl Planner {
             // A join cannot wait for deadlines, so what reads the clock comes after it.
             let (timed, plain): (Vec<_>, Vec<_>) =
                 conditions.into_iter().partition(Literal::reads_clock);
-            let is_timed = |own: &Variable| timed.iter().any(|test| test.variables().contains(&own));
-            let joined = self.join(inputs, absent, &plain, &|own| read.contains(own) || is_timed(own));
+            let is_timed =
+                |own: &Variable| timed.iter().any(|test| test.variables().contains(&own));
+            let joined =
+                self.join(inputs, absent, &plain, &|own| read.contains(own) || is_timed(own));
             self.restrict(joined, &timed)
         };
         agenda.inputs = vec![self.narrow(&joined, &read)];

@@ -152,7 +152,8 @@ impl Atom {
 
     /// If it reads the graph: its triple, and the graph's name if it asks for one.
     pub(crate) fn pattern(&self) -> Option<([Arg; 3], Option<&Arg>)> {
-        let (triple, name) = self.args().split_first_chunk().filter(|_| self.relation().is_none())?;
+        let (triple, name) =
+            self.args().split_first_chunk().filter(|_| self.relation().is_none())?;
         Some((triple.clone(), name.first()))
     }
 

@@ -37,7 +37,7 @@ impl Expression {
     }
 
     /// Puts a time in the place of `NOW()`.
-    pub fn stop_clock(&mut self, now: &Term) {
+    pub(crate) fn stop_clock(&mut self, now: &Term) {
         match self {
             Self::Call(Function::Now, _) => *self = now.into(),
             Self::Call(_, args) => args.iter_mut().for_each(|arg| arg.stop_clock(now)),

@@ -173,7 +173,8 @@ impl Program {
         let mut with_graphs: HashSet<&Relation> = HashSet::new();
         let reads_graphs = |body: &[Literal], known: &HashSet<&Relation>| {
             let mut atoms = body.iter().flat_map(Literal::atoms);
-            atoms.any(|atom| is_quad(atom) || atom.relation().is_some_and(|own| known.contains(own)))
+            atoms
+                .any(|atom| is_quad(atom) || atom.relation().is_some_and(|own| known.contains(own)))
         };
         while !self.derivations.is_empty() {
             let new = self.rules.iter().filter(|rule| !with_graphs.contains(&rule.relation));
@@ -192,6 +193,7 @@ impl Program {
     }
 
     /// Whether a constraint or a rule has `NOW()`.
+    #[doc(hidden)]
     pub fn reads_clock(&self) -> bool {
         self.conjunctions().flatten().any(Literal::reads_clock)
     }
@@ -204,12 +206,12 @@ impl Program {
     }
 
     /// Puts a time in the place of `NOW()` in the constraints and the rules of relations.
-    #[doc(hidden)]
-    pub fn stop_clock(&mut self, now: &Term) {
+    pub(crate) fn stop_clock(&mut self, now: &Term) {
         let rules = Arc::make_mut(&mut self.rules).iter_mut().map(|rule| &mut rule.body);
         let constraints = Arc::make_mut(&mut self.constraints).iter_mut();
         let dependencies = constraints.flat_map(|constraint| &mut constraint.dependencies);
-        let bodies = rules.chain(dependencies.flat_map(|own| own.head.iter_mut().chain([&mut own.body])));
+        let bodies =
+            rules.chain(dependencies.flat_map(|own| own.head.iter_mut().chain([&mut own.body])));
         bodies.flatten().for_each(|literal| literal.stop_clock(now));
     }
 

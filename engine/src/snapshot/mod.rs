@@ -5,14 +5,13 @@ mod replacing;
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use itertools::Itertools;
 
 pub(crate) use pins::Pins;
 
 use crate::budget::Budget;
-use crate::clock::Clock;
+use crate::clock::ClockState;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::inference::Inference;
 use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, Visible};
@@ -47,7 +46,7 @@ pub struct Snapshot {
     pub(crate) dictionary: SharedDictionary,
     pub(crate) budget: Arc<Budget>,
     pub(crate) txn: u64,
-    pub(crate) clock: Clock,
+    pub(crate) clock: ClockState,
     /// If each named graph is checked by itself: those that all of them see.
     pub(crate) shared_graphs: Option<Arc<[Term]>>,
     /// While this lives, the monitor frees no id that the store had when it was taken.
@@ -62,9 +61,10 @@ impl Snapshot {
         self.txn
     }
 
-    /// The time that `NOW()` stood for when the snapshot was taken.
-    pub fn now(&self) -> SystemTime {
-        self.clock.now.time().expect("the clock was set to a system's time")
+    /// The value of `NOW()` for a query. It is the present, unless the monitor has a time of its own.
+    #[doc(hidden)]
+    pub fn now(&self) -> Option<Term> {
+        self.clock.latest().term()
     }
 
     /// The stated triples that have the given subject, predicate and object, each with its graph. `None`

@@ -1,10 +1,12 @@
 //! The monitor, from outside.
 
 mod behaviour;
+mod clock;
 mod failures;
 mod idioms;
 mod inference;
 mod naive;
+mod per_graph;
 mod properties;
 mod random;
 mod revisions;

@@ -97,6 +97,8 @@ fn each_pass_keeps_the_meaning() {
     let mut changed = BTreeMap::new();
     for seed in seeds().start..4 * seeds().end {
         let mut random = Random::new(seed);
+        // The naive evaluator has no clock, so `NOW()` is unbound there, before a pass and after it.
+        random.has_clock = seed % 4 == 0;
         let (program, graph) = (random.program(), history(&mut random).remove(0).1);
         let (expected, mut before) = (naive::violations(&program, &graph), program.clone());
         for (pass, after) in programs_after_passes(&program).unwrap() {

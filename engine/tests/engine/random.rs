@@ -16,13 +16,15 @@ pub(crate) struct Random {
     is_skewed: bool,
     /// How many properties there are, and how many classes.
     names: usize,
+    /// Whether expressions may have `NOW()`.
+    pub(crate) has_clock: bool,
 }
 
 impl Random {
     pub(crate) fn new(seed: u64) -> Self {
         let mut rng = SmallRng::seed_from_u64(seed);
         let is_skewed = rng.random_bool(0.3);
-        Self { is_skewed, rng, relations: Vec::new(), variables: 0, names: 2 }
+        Self { is_skewed, rng, relations: Vec::new(), variables: 0, names: 2, has_clock: false }
     }
 
     /// Mostly with sizes so small that a few triples take the paths of a large graph.
@@ -300,6 +302,9 @@ impl Random {
 
     pub(crate) fn literal(&mut self, bound: &mut Vec<Variable>, depth: usize) -> Literal {
         let (a, b) = (self.known(bound), self.known(bound));
+        if self.has_clock && self.below(4) == 0 {
+            return self.timed(a, bound);
+        }
         let kind = self.below(if depth == 0 { 8 } else { 13 });
         let mut inner = bound.clone();
         let body = if kind < 8 { Vec::new() } else { self.conjunction(&mut inner, depth - 1) };

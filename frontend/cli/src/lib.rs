@@ -43,9 +43,9 @@ pub use report::Report;
 pub use shared::SharedMonitor;
 pub use tripline_engine::program::Source;
 pub use tripline_engine::{
-    Cluster, Commit, DerivationStep, Edit, Error, Evidence, InvalidTerm, Limit, Load, Monitor,
-    Options, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple, Verdict, Violation,
-    vocab,
+    Clock, Cluster, Commit, DerivationStep, Edit, Error, Evidence, InvalidTerm, Limit, Load,
+    Monitor, Options, Prefixes, Program, Severity, Snapshot, Term, Transaction, Triple, Verdict,
+    Violation, vocab,
 };
 pub use tripline_feeds::{Batch, Event, Feed, Outcome, Position, Update};
 pub use tripline_formats::{Data, Document, Encoding, ReadError, Reading, Skipped, Syntax};

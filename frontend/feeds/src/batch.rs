@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::time::{Duration, Instant, SystemTime};
 
-use tripline_engine::{Commit, Monitor, Transaction};
+use tripline_engine::{Clock, Commit, Header, Monitor, Transaction, now_at};
 
 use super::{Entry, Event, Position};
 use tripline_formats::ReadError;
@@ -52,18 +52,65 @@ impl Batch {
         self.entries.into_iter().map(move |entry| Self { entries: vec![entry], made: self.made })
     }
 
+    /// One with no events, which only lets time pass.
+    #[doc(hidden)]
+    pub fn empty() -> Self {
+        Self { entries: Vec::new(), made: SystemTime::now() }
+    }
+
+    /// A warning, if the monitor's clock follows the feed and cannot go back to a time that it states.
+    #[doc(hidden)]
+    pub fn too_early(&self, monitor: &Monitor) -> Option<String> {
+        let times = self.entries.iter().filter_map(|entry| transaction(entry)?.header.time);
+        let stated =
+            times.min().filter(|time| monitor.clock() == Clock::Feed && *time < monitor.now())?;
+        let [stated, now] =
+            [stated, monitor.now()].map(|time| Some(now_at(time)?.lexical_form()?.into_owned()));
+        Some(format!(
+            "the feed states the time {}, but NOW() is at {} and never goes back\n  = help: --now sets the time at which it starts",
+            stated?, now?
+        ))
+    }
+
     /// Applies the transactions, and tells what became of each event. If `tell` returns an error for a
     /// transaction that was refused, those after it are not applied.
+    ///
+    /// The monitor's [clock](tripline_engine::Clock) moves first. What time alone raises and clears is a
+    /// commit of its own, with no position, unless the transaction has no edits either.
     pub fn apply<'a, E>(
         &'a self,
         monitor: &mut Monitor,
         mut tell: impl FnMut(Outcome<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut rest = &self.entries[..];
-        while let Some((event, _)) = rest.first() {
+        if self.entries.is_empty() {
+            return passed(monitor, &Header::default()).map_or(Ok(()), tell);
+        }
+        let (mut rest, follows_feed) = (&self.entries[..], monitor.clock() == Clock::Feed);
+        while let Some(entry @ (event, position)) = rest.first() {
+            let header = transaction(entry).map(|own| own.header.clone()).unwrap_or_default();
+            if let Some(bad) = header.bad_time.as_deref().filter(|_| follows_feed) {
+                tell(Outcome::Refused(ReadError::from(bad).into()))?;
+                rest = &rest[1..];
+                continue;
+            }
+            match passed(monitor, &header) {
+                Some(Outcome::Committed { mut commit, took, .. })
+                    if follows_feed && transaction(entry).is_some_and(Transaction::is_empty) =>
+                {
+                    (commit.header, rest) = (header, &rest[1..]);
+                    tell(Outcome::Committed { commit, took, position: position.as_ref() })?;
+                    continue;
+                }
+                outcome => outcome.map_or(Ok(()), &mut tell)?,
+            }
             let started = Instant::now();
             let results = match event {
-                Event::Transaction(_) => monitor.apply_all(rest.iter().map_while(transaction)),
+                Event::Transaction(first) => {
+                    let states_time = |own: &Header| own.time.is_some() || own.bad_time.is_some();
+                    let later = rest[1..].iter().map_while(transaction);
+                    let later = later.take_while(|own| !(follows_feed && states_time(&own.header)));
+                    monitor.apply_all([first].into_iter().chain(later))
+                }
                 Event::Update(update) => match update.resolve(&monitor.snapshot(), None) {
                     Ok(transaction) => vec![monitor.apply(&transaction)],
                     Err(error) => tell(Outcome::Refused(error.into())).map(|()| Vec::new())?,
@@ -85,6 +132,15 @@ impl Batch {
         }
         Ok(())
     }
+}
+
+/// Moves the clock for a transaction, and says what that did, if anything.
+fn passed<'a>(monitor: &mut Monitor, header: &Header) -> Option<Outcome<'a>> {
+    let started = Instant::now();
+    Some(match monitor.tick_for(header).transpose()? {
+        Ok(commit) => Outcome::Committed { commit, took: started.elapsed(), position: None },
+        Err(error) => Outcome::Refused(error.into()),
+    })
 }
 
 fn transaction((event, _): &Entry) -> Option<&Transaction> {

@@ -58,6 +58,11 @@ impl Known {
         self.sources[&pattern].clone()
     }
 
+    /// Whether a relation is one of the views.
+    pub(crate) fn has(&self, relation: &Relation) -> bool {
+        self.views.values().any(|view| view == relation)
+    }
+
     pub(crate) fn add_fact(&mut self, fact: (Triple, Source), program: &mut Program) {
         self.views.iter().for_each(|view| state(view, &fact, program));
         self.facts.push(fact);

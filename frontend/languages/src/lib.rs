@@ -248,7 +248,7 @@ impl Compiler {
         &self.warnings
     }
 
-    /// What only matters if the program keeps running: that `NOW()` will not move on.
+    /// What only matters if the program keeps running with a fixed clock: that `NOW()` will not move on.
     pub fn standing_warnings(&self) -> impl Iterator<Item = &Diagnostic> {
         self.clock.warning().into_iter()
     }

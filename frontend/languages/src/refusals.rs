@@ -4,9 +4,8 @@ use crate::syntax::{File, Parsed, Span};
 
 const FUNCTIONS: [&str; 4] = ["RAND", "UUID", "STRUUID", "BNODE"];
 
-const CLAUSES: [(&str, &str); 4] = [
+const CLAUSES: [(&str, &str); 3] = [
     ("SERVICE", "nothing is fetched: save the remote data to a file, and give that as data too"),
-    ("GRAPH", "patterns match the union of all graphs; --graph IRI narrows that to some"),
     (
         "FROM",
         "nothing is fetched: give the files as data, and choose among their graphs with --graph IRI",

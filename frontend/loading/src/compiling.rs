@@ -1,7 +1,8 @@
 //! Compiles the constraints of a setup.
 
 use itertools::Itertools;
-use tripline_engine::Program;
+use tripline_engine::program::Source;
+use tripline_engine::{Clock, Program, rechecked_sources};
 use tripline_formats::Document;
 use tripline_languages::Compiler;
 
@@ -37,12 +38,15 @@ impl Setup {
             imports.add_imported(&mut files, &graphs, &reading, &*self.log)?;
         }
         let compiler = files::compile(self.compiler.clone(), &files, &graphs)?;
-        let standing = compiler.standing_warnings().filter(|_| keeps_running);
+        let (program, clock) = (compiler.clone().finish(), self.options.chosen_clock());
+        let standing = compiler.standing_warnings().filter(|_| keeps_running && clock.is_none());
         let mut warnings = log::summarised(compiler.warnings().iter().chain(standing), &*self.log);
+        warnings
+            .extend(clock.filter(|_| keeps_running).and_then(|clock| no_deadline(&program, clock)));
         if self.expects_rules && !compiler.outline().is_some_and(|outline| outline.has_rules()) {
             warnings.push("warning: --infer shacl finds no sh:rule\n  = help: rules are read from the files of -c, and not from the data or an ontology".into());
         }
-        Ok(Compiled { program: compiler.clone().finish(), compiler, warnings })
+        Ok(Compiled { program, compiler, warnings })
     }
 
     /// The same for a check, which it is an error to have nothing to check for.
@@ -80,4 +84,18 @@ impl Setup {
     pub fn warn_of(&self, compiled: &Compiled) {
         compiled.warnings.iter().for_each(|warning| self.log.warn(warning));
     }
+}
+
+/// The warning that says how often the expressions are checked again that give no deadline.
+fn no_deadline(program: &Program, clock: Clock) -> Option<String> {
+    let when = match clock {
+        Clock::Wall => "once a minute",
+        Clock::Feed => "each time the clock moves",
+        _ => return None,
+    };
+    let places = rechecked_sources(program).iter().map(Source::to_string).collect_vec();
+    (!places.is_empty()).then(|| format!(
+        "warning: NOW() gives no deadline at {}, so the rows there are checked again {when}\n  = help: a comparison such as NOW() - ?t > ?limit has one, and a value that a violation shows has none",
+        log::some_of(places.iter())
+    ))
 }

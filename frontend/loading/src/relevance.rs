@@ -41,6 +41,7 @@ impl<'r> Relevance<'r> {
     /// Whether the constraints have nothing in the graph to look at.
     pub fn is_empty(&self, monitor: &Monitor) -> bool {
         monitor.triples() == 0
+            || monitor.checks_no_graph()
             || self.idle.as_ref().is_none_or(|idle| idle.is_all() || !idle.asks_something)
                 && !applies(self.program, &self.vocabulary)
     }
@@ -50,6 +51,12 @@ impl<'r> Relevance<'r> {
         let (program, outline, vocabulary) = (self.program, self.outline, &self.vocabulary);
         if monitor.triples() == 0 {
             return log.warn(&"the graph has no triples, so the constraints match nothing");
+        }
+        if monitor.checks_no_graph() {
+            return log.warn(&"the data has no named graph that is not shared, so nothing was checked\n  = help: --per-graph is for N-Quads, TriG and JSON-LD with named graphs");
+        }
+        for graph in monitor.missing_shared_graphs() {
+            log.warn(&format!("the shared graph {graph} has no triples"));
         }
         if let all @ [first, ..] = &monitor.withheld_foci("owl")[..] {
             log.warn(&format!(
@@ -119,8 +126,9 @@ fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
             _ => None,
         });
         let is_property = |atom: &&Atom| match atom {
-            Atom::Triple([_, Arg::Term(p), Arg::Term(_)]) => p.as_iri() != Some(rdf::TYPE),
-            _ => matches!(atom, Atom::Triple(_)),
+            Atom::Triple([_, Arg::Term(p), Arg::Term(_)])
+            | Atom::Quad([_, Arg::Term(p), Arg::Term(_), _]) => p.as_iri() != Some(rdf::TYPE),
+            _ => atom.relation().is_none(),
         };
         let (properties, classes): (Vec<_>, Vec<_>) = atoms.partition(is_property);
         let subjects = if classes.is_empty() { properties } else { classes };
@@ -148,11 +156,12 @@ fn applies(program: &Program, vocabulary: &Vocabulary) -> bool {
 
 /// The class or property that an atom asks for, and those of its sort that the graph uses.
 fn named<'a>(atom: &'a Atom, vocabulary: &'a Vocabulary) -> Option<(&'a Term, &'a BTreeSet<Term>)> {
-    match atom {
-        Atom::Triple([_, Arg::Term(p), Arg::Term(class)]) if p.as_iri() == Some(rdf::TYPE) => {
+    match atom.args() {
+        _ if atom.relation().is_some() => None,
+        [_, Arg::Term(p), Arg::Term(class), ..] if p.as_iri() == Some(rdf::TYPE) => {
             Some((class, &vocabulary.classes))
         }
-        Atom::Triple([_, Arg::Term(property), _]) => Some((property, &vocabulary.properties)),
+        [_, Arg::Term(property), ..] => Some((property, &vocabulary.properties)),
         _ => None,
     }
 }

@@ -65,7 +65,7 @@ impl Evaluation<'_> {
                 let found = search.exists(pattern, row);
                 found.map(Term::boolean).map_err(|error| self.failure.set(Some(error))).ok()
             }
-            Input::Now => Some(search.now.clone()),
+            Input::Now => search.now.cloned(),
             Input::Random => {
                 Some(Term::typed(&format!("{:E}", rand::random::<f64>()), xsd::DOUBLE))
             }

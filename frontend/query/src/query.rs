@@ -15,7 +15,7 @@ use tripline_languages::{Answer, Compiler, Diagnostic};
 use crate::budget::Budget;
 use crate::compile::compile;
 use crate::graphs::{Graphs, Within};
-use crate::search::{Stop, finished, now, solutions};
+use crate::search::{Stop, finished, solutions};
 use crate::table::Table;
 use crate::{Dataset, Error, text_of};
 
@@ -81,7 +81,7 @@ fn search(
     let slots = variables.iter().map(|name| compiled.slots[name]).collect();
     let (mut table, is_ask) =
         (Table::new(slots, budget.share()), matches!(query, Query::Ask { .. }));
-    solutions(&compiled, &graphs, &now(), &mut |row| {
+    solutions(&compiled, &graphs, graph.now().as_ref(), &mut |row| {
         table.push_from(row)?;
         if is_ask { Err(Stop::Enough) } else { Ok(()) }
     })?;

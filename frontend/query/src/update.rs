@@ -19,7 +19,7 @@ use tripline_languages::once::{Operation, Origin, fill};
 use crate::budget::{Budget, Share};
 use crate::compile::compile;
 use crate::graphs::Graphs;
-use crate::search::{now, solutions};
+use crate::search::solutions;
 use crate::{Dataset, Error, text_of};
 
 /// A triple to insert or else to delete, with its graph.
@@ -79,7 +79,8 @@ pub fn edits(
     let _limits = reading.enter_limits();
     with_operations(update, |operations, origin| {
         let mut size = Size::default();
-        let (budget, new_nodes, now) = (Budget::new(graph, time), NewNodes::new(graph, []), now());
+        let (budget, new_nodes, now) =
+            (Budget::new(graph, time), NewNodes::new(graph, []), graph.now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(reading, &mut size);
@@ -87,7 +88,7 @@ pub fn edits(
                 Operation::Plain(plain) => edits.add_all(&plain)?,
                 Operation::Other(own) => {
                     let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &new_nodes);
-                    edits.add_operation(own, &graphs, origin, &now, &mut share)?
+                    edits.add_operation(own, &graphs, origin, now.as_ref(), &mut share)?
                 }
             }
             let edits = reading.typed(edits.finish());
@@ -124,7 +125,7 @@ impl<'e> Edits<'e> {
         operation: Written,
         graphs: &Graphs,
         origin: &Origin,
-        now: &Term,
+        now: Option<&Term>,
         share: &mut Share,
     ) -> Result<(), Error> {
         let new_nodes = || {

@@ -72,9 +72,7 @@ fn between_moments(a: DateTime, b: DateTime) -> Option<SmallVec<[f64; 4]>> {
     }
     let in_utc = |at: DateTime| at.adjust(Some(oxsdatatypes::TimezoneOffset::UTC));
     let gap = in_utc(b)?.checked_sub(in_utc(a)?)?;
-    let beyond = |by: f64| {
-        Some(seconds(gap.checked_add(DayTimeDuration::new(by as i64))?))
-    };
+    let beyond = |by: f64| Some(seconds(gap.checked_add(DayTimeDuration::new(by as i64))?));
     Some(smallvec![beyond(-ANY_ZONE)?, beyond(ANY_ZONE)?])
 }
 

@@ -15,7 +15,7 @@ use itertools::Itertools;
 
 use super::{Formula, Outcome};
 use crate::Term;
-use crate::clock::{Clock, Moment};
+use crate::clock::{ClockState, Moment};
 use crate::program::Function;
 pub(crate) use pace::Pace;
 use trend::Trend;
@@ -52,7 +52,7 @@ impl Timed {
     }
 
     /// Its value for a row, and the deadline of that.
-    pub(crate) fn evaluate(&self, row: Terms, clock: Clock) -> (Outcome, Moment) {
+    pub(crate) fn evaluate(&self, row: Terms, clock: ClockState) -> (Outcome, Moment) {
         let now = if self.has_deadlines { clock.now } else { clock.checked }.term();
         let row = |column| if column == Formula::NOW { now.clone() } else { row(column) };
         if !self.has_deadlines || !clock.moves() {

@@ -43,7 +43,8 @@ struct Drift {
 
 impl Course {
     const UNKNOWN: Self = Self { rate: 0.0, lasts: 0.0, drift: None };
-    const NOW: Self = Self { rate: 1.0, lasts: FOREVER, drift: Some(Drift { rate: 1.0, slack: 0.0 }) };
+    const NOW: Self =
+        Self { rate: 1.0, lasts: FOREVER, drift: Some(Drift { rate: 1.0, slack: 0.0 }) };
 
     fn steady(lasts: f64) -> Self {
         let drift = (lasts == FOREVER).then_some(Drift { rate: 0.0, slack: 0.0 });
@@ -61,13 +62,15 @@ impl Course {
     }
 
     fn plus(self, other: Self) -> Self {
-        let both = |(a, b): (Drift, Drift)| Drift { rate: a.rate + b.rate, slack: a.slack + b.slack };
+        let both =
+            |(a, b): (Drift, Drift)| Drift { rate: a.rate + b.rate, slack: a.slack + b.slack };
         let drift = self.drift.zip(other.drift).map(both);
         Self { rate: self.rate + other.rate, lasts: self.lasts.min(other.lasts), drift }
     }
 
     fn times(self, factor: f64) -> Self {
-        let scaled = |own: Drift| Drift { rate: own.rate * factor, slack: own.slack * factor.abs() };
+        let scaled =
+            |own: Drift| Drift { rate: own.rate * factor, slack: own.slack * factor.abs() };
         let scaled = Self { rate: self.rate * factor, drift: self.drift.map(scaled), ..self };
         if factor.is_finite() { scaled } else { Self::UNKNOWN }
     }
@@ -126,7 +129,11 @@ impl Trend {
         if let Some((time, unit)) = start_of_text(formula) {
             let time = Self::of(time, row);
             let is_date_time = matches!(time.ordered(), Some(Ordered::DateTime(_)));
-            return with(Course::steady(if is_date_time { time.within(unit).lasts } else { time.stays() }));
+            return with(Course::steady(if is_date_time {
+                time.within(unit).lasts
+            } else {
+                time.stays()
+            }));
         }
         let mut args = args.iter().map(|arg| Self::of(arg, row)).collect_vec();
         match function {
@@ -219,7 +226,9 @@ impl Trend {
     fn summand(&self, other: &Self) -> Option<Course> {
         match (self.has_months(), other.has_months()) {
             (true, _) => Some(Course::steady(self.stays())),
-            (_, true) if self.stays() < FOREVER => Some(self.within(Unit::Day).blurred(MONTHS_VARY)),
+            (_, true) if self.stays() < FOREVER => {
+                Some(self.within(Unit::Day).blurred(MONTHS_VARY))
+            }
             _ => Some(self.course),
         }
     }

@@ -286,7 +286,9 @@ impl<'s> Search<'s> {
         };
         let clock = self.view.facts.clock;
         let (value, deadline) = timed.evaluate(&term, clock);
-        if let Some(place) = place.filter(|_| deadline < Moment::NEVER && clock == self.effort.clock()) {
+        if let Some(place) =
+            place.filter(|_| deadline < Moment::NEVER && clock == self.effort.clock())
+        {
             let values = self.rule.body[place].keys().iter().map(|key| term(*key)).collect();
             self.effort.set(Alarm { deadline, rule: self.rule.number, place, values });
         }

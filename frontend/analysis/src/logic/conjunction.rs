@@ -92,6 +92,7 @@ impl Theory<'_> {
             }
             let predicate = match atom {
                 Atom::Triple(_) => Predicate::Triple,
+                Atom::Quad(_) => Predicate::Derived(self.quads()),
                 Atom::Derived(relation, _) => Predicate::Derived(self.relation(relation)),
             };
             own.atoms.push(Pattern { predicate, slots: slots.into() });

@@ -78,6 +78,9 @@ impl Theory<'_> {
     }
 
     fn test(&mut self, truth: bool, expression: &Expression, value: bool) -> Id {
+        if expression.reads_clock() {
+            return self.leave_out("NOW()");
+        }
         let variables: IndexSet<&Variable> = expression.variables().into_iter().collect();
         let in_order: Scope =
             variables.iter().zip(0..).map(|(own, at)| ((*own).clone(), parameter(at))).collect();

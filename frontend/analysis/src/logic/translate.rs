@@ -36,6 +36,8 @@ impl<'p> Theory<'p> {
             .iter()
             .map(|relation| theory.definition(&rules[relation]))
             .collect();
+        let columns = (0..4).map(|_| theory.variable()).collect();
+        theory.definitions.push(Definition { columns, ..Definition::default() });
         for constraint in program.constraints() {
             let parts = constraint
                 .dependencies
@@ -63,6 +65,13 @@ impl<'p> Theory<'p> {
             self.relations.get_index_of(relation).expect("a checked program derives its relations");
         self.needs.relations.insert(number);
         number
+    }
+
+    /// The relation that stands for the triples of named graphs, of which nothing is known.
+    pub(super) fn quads(&mut self) -> usize {
+        self.leave_out("GRAPH");
+        self.needs.relations.insert(self.relations.len());
+        self.relations.len()
     }
 
     fn definition(&mut self, rules: &[&Rule]) -> Definition {

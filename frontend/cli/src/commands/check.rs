@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use tripline_formats::report::{self, Check, Jsonl, Live};
 use tripline_loading::Relevance;
 
-use crate::shell::{self, Constraints, Graph, Hosts, Reporting, Status, console};
+use crate::shell::{self, Constraints, Graph, Hosts, PerGraph, Reporting, Status, console};
 
 /// Checks a graph once
 #[derive(clap::Args)]
@@ -30,6 +30,8 @@ pub(crate) struct Args {
     reporting: Reporting,
     #[command(flatten)]
     graph: Graph,
+    #[command(flatten)]
+    per_graph: PerGraph,
     #[command(flatten)]
     hosts: Hosts,
 }
@@ -61,6 +63,7 @@ impl Args {
         ])?;
         let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
         setup.compiler = setup.compiler.reasons(self.details);
+        setup.options = self.per_graph.options(setup.options);
         setup.options = setup.options.count_focus_nodes(self.reporting.profile);
         let mut ontology = setup.start_ontology();
         let compiled = setup.compile_checked(false)?;

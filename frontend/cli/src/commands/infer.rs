@@ -8,7 +8,7 @@ use itertools::Itertools;
 use tripline::{Commit, Edit, Feed, Monitor, Outcome, Program};
 
 use crate::shell::{
-    self, Feeding, Graph, Hosts, Inferring, Interrupt, Rules, Status, Texts, console,
+    self, Batches, Feeding, Graph, Hosts, Inferring, Interrupt, Rules, Status, Texts, console,
 };
 
 /// Prints the triples that rules derive and the data does not state
@@ -58,6 +58,7 @@ impl Args {
         let mut setup =
             self.graph.setup(self.inferring.setup(&self.constraints, &self.texts), &self.data);
         setup.options = setup.options.derive_all(true).list_derived(self.feed.is_some());
+        setup.options = self.graph.timed(setup.options, self.follow);
         setup.expects_rules = false;
         let mut ontology = setup.start_ontology();
         let compiled = setup.compile(&setup.read_constraints()?, self.feed.is_some())?;
@@ -85,7 +86,8 @@ impl Args {
     }
 
     /// Each batch is written whole, and flushed, before Ctrl-C can end the process.
-    fn follow(&self, monitor: &mut Monitor, loaded: Commit, mut feed: Feed) -> Result<()> {
+    fn follow(&self, monitor: &mut Monitor, loaded: Commit, feed: Feed) -> Result<()> {
+        let mut batches = Batches::new(feed, monitor)?;
         let (mut out, interrupt) = (console::stdout(), Interrupt::catch()?);
         let mut status = interrupt.defer();
         patch(&mut out, loaded)?;
@@ -93,7 +95,7 @@ impl Args {
         *status = Status::Success;
         drop(status);
         while !interrupt.is_requested()
-            && let Some(batch) = feed.next_batch()?
+            && let Some(batch) = batches.next(monitor)?
         {
             let mut status = interrupt.defer();
             *status = Status::Error;

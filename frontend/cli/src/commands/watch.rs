@@ -10,7 +10,8 @@ use tripline_formats::report::{Jsonl, Live};
 use tripline_loading::Relevance;
 
 use crate::shell::{
-    self, Constraints, Feeding, Graph, Hosts, Interrupt, Reporting, Status, console,
+    self, Batches, Constraints, Feeding, Graph, Hosts, Interrupt, PerGraph, Reporting, Status,
+    console,
 };
 
 /// Loads a graph, then reports what each transaction of a feed raises and clears
@@ -37,6 +38,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     graph: Graph,
     #[command(flatten)]
+    per_graph: PerGraph,
+    #[command(flatten)]
     hosts: Hosts,
 }
 
@@ -59,12 +62,13 @@ impl Args {
             ("the data", &self.data),
         ])?;
         let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
+        setup.options = self.graph.timed(self.per_graph.options(setup.options), self.follow);
         setup.options = setup.options.count_focus_nodes(self.reporting.profile);
         let mut ontology = setup.start_ontology();
         let compiled = setup.compile_checked(true)?;
         let (program, compiler) = (&compiled.program, &compiled.compiler);
         let reading = setup.reading_for(compiler)?;
-        let mut feed = self.feeding.open(&self.feed, self.follow, &reading)?;
+        let feed = self.feeding.open(&self.feed, self.follow, &reading)?;
         let started = Instant::now();
         let (mut monitor, loaded) = shell::load(&setup, program, &reading, &mut ontology)?;
         drop(ontology);
@@ -87,7 +91,7 @@ impl Args {
         let outcome =
             watch.uninterrupted(|watch| Ok(watch.format.commit(&mut watch.out, &loaded, took)?));
         drop(loaded);
-        console::ignore_closed_pipe(outcome.and_then(|()| watch.run(&mut feed)))?;
+        console::ignore_closed_pipe(outcome.and_then(|()| watch.run(feed)))?;
         if !self.data.is_empty() && !self.reporting.profile {
             return Ok(self.reporting.status(&watch.monitor));
         }
@@ -117,9 +121,10 @@ struct Watch<'a> {
 }
 
 impl Watch<'_> {
-    fn run(&mut self, feed: &mut Feed) -> Result<()> {
+    fn run(&mut self, feed: Feed) -> Result<()> {
+        let mut batches = Batches::new(feed, &self.monitor)?;
         while !self.interrupt.is_requested()
-            && let Some(batch) = feed.next_batch()?
+            && let Some(batch) = batches.next(&self.monitor)?
         {
             self.uninterrupted(|watch| watch.take(&batch))?;
         }

@@ -8,6 +8,7 @@ use tripline::{Commit, Input, Monitor, Options, Program, Reading};
 use tripline_loading::{Ontology, Setup};
 
 use super::Dumps;
+use super::timing::Timing;
 
 #[derive(clap::Args)]
 pub(crate) struct Graph {
@@ -28,6 +29,8 @@ pub(crate) struct Graph {
     /// The memory past which a load, a transaction or a query is refused [default: 80% of what the process can have]
     #[arg(long, value_name = "SIZE", value_parser = super::limits::size)]
     max_memory: Option<u64>,
+    #[command(flatten)]
+    timing: Timing,
 }
 
 impl Graph {
@@ -42,9 +45,15 @@ impl Graph {
         }
     }
 
+    /// Sets the clock of a run that may go on until it is stopped.
+    pub(crate) fn timed(&self, options: Options, is_endless: bool) -> Options {
+        self.timing.options(options, is_endless)
+    }
+
     fn options(&self) -> Options {
         let options = Options::default().workers(self.workers.into());
         let options = options.max_rounds(self.max_rounds).max_values(self.max_values);
+        let options = self.timing.options(options, false);
         let bytes = self.max_memory.or_else(super::memory::default_limit);
         let options =
             options.max_memory(bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or(usize::MAX));

@@ -10,9 +10,11 @@ mod interrupt;
 pub(crate) mod limits;
 mod memory;
 mod outputs;
+mod per_graph;
 mod progress;
 mod reading;
 mod reporting;
+mod timing;
 pub(crate) mod warnings;
 
 use std::path::{Path, PathBuf};
@@ -28,9 +30,11 @@ pub(crate) use graph::{Graph, load};
 pub(crate) use inferring::{Inferring, Rules};
 pub(crate) use interrupt::Interrupt;
 pub(crate) use outputs::Outputs;
+pub(crate) use per_graph::PerGraph;
 pub(crate) use progress::Progress;
 pub(crate) use reading::{Dumps, Texts, encoding};
 pub(crate) use reporting::{Reporting, severity};
+pub(crate) use timing::Batches;
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq)]

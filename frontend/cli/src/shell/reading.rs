@@ -58,7 +58,7 @@ fn iri(text: &str) -> Result<String, IriParseError> {
     Iri::parse(iri.to_owned()).map(Iri::into_inner)
 }
 
-fn graph_name(text: &str) -> Result<Term, IriParseError> {
+pub(super) fn graph_name(text: &str) -> Result<Term, IriParseError> {
     iri(text).map(|iri| Term::iri(&iri))
 }
 

@@ -70,7 +70,7 @@ fn run(manifest: &Graph, test: TermRef, random: &mut SmallRng) -> Result<(), Str
     let batch = ids(at_once(&program));
     match (
         batch.len() + 1 == found.len(),
-        ids(incrementally(&program, &triples, random)) == batch,
+        ids(incrementally(&program, &triples.iter().cloned().collect(), random)) == batch,
         ids(at_once(&explained)) == batch,
     ) {
         (true, true, true) => Ok(()),

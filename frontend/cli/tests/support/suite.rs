@@ -63,21 +63,20 @@ pub(crate) fn instance<'g>(graph: &'g Graph, namespace: &str, class: &str) -> Op
 /// Inserts the triples one at a time in random order, deletes a third of them, and puts those back.
 pub(crate) fn incrementally(
     program: &Program,
-    triples: &[Triple],
+    data: &Transaction,
     random: &mut SmallRng,
 ) -> Vec<Violation> {
-    let mut triples = triples.to_vec();
-    triples.shuffle(random);
-    let some = triples.choose_multiple(random, triples.len().div_ceil(3)).cloned().collect_vec();
+    let mut all = data.edits().to_vec();
+    all.shuffle(random);
+    let some = all.choose_multiple(random, all.len().div_ceil(3)).cloned().collect_vec();
     let mut monitor = Monitor::new(program).unwrap();
     monitor.apply(&Transaction::new()).unwrap();
-    triples
-        .into_iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
-    some.iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().delete(triple.clone())).unwrap()));
-    some.into_iter()
-        .for_each(|triple| drop(monitor.apply(Transaction::new().insert(triple)).unwrap()));
+    for (edits, insert) in [(all, true), (some.clone(), false), (some, true)] {
+        for mut edit in edits {
+            edit.insert = insert;
+            monitor.apply(&Transaction::of([edit])).unwrap();
+        }
+    }
     monitor.violations()
 }
 

@@ -30,12 +30,16 @@ pub(super) fn time(value: &Term, file: &str, LineColumn { line, column }: LineCo
     header
 }
 
-/// A time without a zone is in UTC.
 fn instant(value: &Term) -> Option<SystemTime> {
     value
         .datatype()
         .filter(|own| [xsd::DATE_TIME, xsd::DATE_TIME_STAMP, xsd::STRING].contains(own))?;
-    let time: DateTime = value.lexical_form()?.parse().ok()?;
+    time_of(&value.lexical_form()?)
+}
+
+/// Reads an `xsd:dateTime`. One without a zone is in UTC.
+pub fn time_of(text: &str) -> Option<SystemTime> {
+    let time: DateTime = text.parse().ok()?;
     let zone = if time.timezone_offset().is_some() { "Z" } else { "" };
     let epoch: DateTime = format!("1970-01-01T00:00:00{zone}").parse().ok()?;
     let span = |from: DateTime, to: DateTime| Duration::try_from(to.checked_sub(from)?).ok();

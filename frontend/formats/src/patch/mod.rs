@@ -25,6 +25,7 @@ use crate::{Document, ReadError, Reading};
 pub use bookmark::Bookmark;
 use bookmark::Trail;
 use grouping::State;
+pub use header::time_of;
 use row::Row;
 use term::Terms;
 use tokens::Cut;

@@ -12,8 +12,8 @@ pub struct Check<'a> {
     pub(super) constraints: Vec<&'a Constraint>,
     /// In the order of their constraints.
     pub(super) violations: Vec<Violation>,
-    /// Why a node does not conform to a nested shape, by shape and node.
-    reasons: HashMap<(Term, Term), Vec<Violation>>,
+    /// Why a node does not conform to a nested shape, by shape, node and graph.
+    reasons: HashMap<((Term, Term), Option<Term>), Vec<Violation>>,
     pub(super) fail_on: Severity,
     pub(super) conforms: bool,
     pub(super) triples: usize,
@@ -30,7 +30,9 @@ impl<'a> Check<'a> {
             let outermost =
                 violation.bindings().find(|(name, _)| *name == "parent1").map(|(_, node)| node);
             match explained(violation.provenance()).zip(outermost.or(violation.focus()).cloned()) {
-                Some(key) => reasons.entry(key).or_default().push(violation),
+                Some(key) => {
+                    reasons.entry((key, violation.graph().cloned())).or_default().push(violation)
+                }
                 None => violations.push(violation),
             }
         }
@@ -69,8 +71,10 @@ impl<'a> Check<'a> {
         let direct = |violation: &Violation, depth: usize| {
             let shapes =
                 violation.provenance().into_iter().flat_map(|provenance| &provenance.reasons);
-            let found = shapes
-                .filter_map(|shape| self.reasons.get(&(shape.clone(), violation.value()?.clone())));
+            let key = |shape: &Term| {
+                Some(((shape.clone(), violation.value()?.clone()), violation.graph().cloned()))
+            };
+            let found = shapes.filter_map(|shape| self.reasons.get(&key(shape)?));
             found.flatten().map(|reason| (depth, reason)).rev().collect::<Vec<_>>()
         };
         let (mut todo, mut listed, mut seen) = (direct(violation, 1), Vec::new(), HashSet::new());
@@ -86,6 +90,12 @@ impl<'a> Check<'a> {
 
 pub(super) fn by_constraint(violations: &[Violation]) -> impl Iterator<Item = &[Violation]> {
     violations.chunk_by(|a, b| a.constraint() == b.constraint())
+}
+
+/// What follows a message to say which graph it is about, if each is checked by itself.
+pub(super) fn graph_note(violation: &Violation) -> String {
+    let note = |graph| format!(" [in {}]", violation.prefixes().show(graph));
+    violation.graph().map(note).unwrap_or_default()
 }
 
 pub(super) fn highest_severity(violations: &[Violation]) -> Severity {

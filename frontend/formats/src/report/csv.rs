@@ -7,9 +7,11 @@ use tripline_engine::Term;
 use super::Check;
 
 /// Writes CSV. A cell that a spreadsheet would take for a formula gets an apostrophe in front.
+/// Where violations name their graphs, those are a last column.
 pub fn csv(out: &mut dyn Write, check: &Check) -> io::Result<()> {
     let mut text = csv::Writer::from_writer(Vec::new());
-    text.write_record([
+    let has_graphs = check.violations.first().is_some_and(|first| first.graph().is_some());
+    let columns = [
         "id",
         "constraint",
         "kind",
@@ -20,7 +22,8 @@ pub fn csv(out: &mut dyn Write, check: &Check) -> io::Result<()> {
         "bindings",
         "message",
         "source",
-    ])?;
+    ];
+    text.write_record(columns.into_iter().chain(has_graphs.then_some("graph")))?;
     for violation in &check.violations {
         let bindings: Vec<String> =
             violation.bindings().map(|(name, term)| format!("?{name}={term}")).collect();
@@ -40,6 +43,7 @@ pub fn csv(out: &mut dyn Write, check: &Check) -> io::Result<()> {
             cell.starts_with(['\t', '\r', '\n'])
                 || cell.trim_start().starts_with(['=', '+', '-', '@'])
         };
+        let cells = cells.into_iter().chain(violation.graph().map(Term::as_str));
         text.write_record(
             cells.map(|cell| if is_formula(cell) { format!("'{cell}") } else { cell.to_owned() }),
         )?;

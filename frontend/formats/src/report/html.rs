@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use tripline_engine::{Term, Violation};
 
 use super::Check;
-use super::check::{by_constraint, highest_severity, markup};
+use super::check::{by_constraint, graph_note, highest_severity, markup};
 use super::counts::{Tally, counted};
 
 /// A report with more violations than this starts with its groups folded.
@@ -74,7 +74,8 @@ fn row(out: &mut dyn Write, violation: &Violation, check: &Check) -> io::Result<
         )
     };
     let reasons: String = check.reasons(violation).into_iter().map(reason).collect();
-    let (kind, message) = (markup(violation.kind()), markup(&violation.message()));
+    let (kind, message) =
+        (markup(violation.kind()), markup(&(violation.message() + &graph_note(violation))));
     writeln!(
         out,
         "<tr>{}{}<td>{kind}</td><td>{message}{reasons}</td></tr>",

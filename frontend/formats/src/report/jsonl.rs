@@ -110,6 +110,8 @@ struct Fields<'a> {
     kind: &'a str,
     severity: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    graph: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     focus: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     path: Option<&'a str>,
@@ -132,6 +134,7 @@ impl<'a> Fields<'a> {
             name: violation.name(),
             kind: violation.kind(),
             severity: violation.severity().name(),
+            graph: violation.graph().map(Term::as_str),
             focus: violation.focus().map(Term::as_str),
             path: violation.path(),
             value: violation.value().map(Term::as_str),

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use tripline_engine::Violation;
 
 use super::Check;
-use super::check::{by_constraint, markup};
+use super::check::{by_constraint, graph_note, markup};
 
 /// Writes a test for each constraint, which fails if it has a violation that counts.
 pub fn junit(out: &mut dyn Write, check: &Check) -> io::Result<()> {
@@ -33,9 +33,10 @@ pub fn junit(out: &mut dyn Write, check: &Check) -> io::Result<()> {
         if let Some(group) = groups.get(&*constraint.name) {
             let line = |v: &Violation| {
                 markup(&format!(
-                    "{}: {}\n",
+                    "{}: {}{}\n",
                     v.focus().map_or("", |focus| focus.as_str()),
-                    v.message()
+                    v.message(),
+                    graph_note(v)
                 ))
             };
             let (lines, kind): (String, _) =

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use tripline_engine::program::Source;
 use tripline_engine::{Commit, Cost, Severity, Violation};
 
-use super::check::{by_constraint, highest_severity};
+use super::check::{by_constraint, graph_note, highest_severity};
 use super::counts::{Tally, counted, grouped};
 use super::{Check, Live, dearest_first};
 
@@ -122,7 +122,8 @@ impl Text {
         } else {
             self.paint(FAINT, &format!(" ({})", unnamed.join(", ")))
         };
-        self.paint(Style::new(), &message) + &note
+        let graph = violation.graph().map(|_| self.paint(FAINT, &graph_note(violation)));
+        self.paint(Style::new(), &message) + &note + &graph.unwrap_or_default()
     }
 
     /// The text in a style, with nothing in it that a terminal would obey.

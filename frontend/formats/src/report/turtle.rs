@@ -99,6 +99,9 @@ fn open_result(
         let values = found.map_or(&defaults[..], std::slice::from_ref);
         given.extend(values.iter().map(|value| (property.clone(), value.to_string())));
     }
+    given.extend(
+        violation.graph().map(|graph| (Term::iri("urn:tripline:graph"), graph.to_string())),
+    );
     let indent = "  ".repeat(depth + 1);
     write!(out, "[\n{indent}a sh:ValidationResult")?;
     missing.iter().chain(&given).try_for_each(|(name, value)| {

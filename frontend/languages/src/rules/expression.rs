@@ -113,8 +113,8 @@ impl Parser<'_, '_> {
             self.scanner.expect(")", "a cast takes one argument")?;
             return Ok(Function::Cast.of([value, datatype.into()]));
         }
-        if name.eq_ignore_ascii_case("NOW") && self.arguments()?.is_empty() {
-            return Ok(self.clock.now(file, span).into());
+        if name.eq_ignore_ascii_case("NOW") {
+            self.clock.note(file, span.clone());
         }
         crate::refusals::refuse_function(name, file, span.clone())?;
         let function = function_named(name).ok_or_else(|| {

@@ -141,6 +141,9 @@ impl Parser<'_, '_> {
             (None, [subject, property, object]) if is_triple => {
                 Ok(Atom::property(property, subject, object))
             }
+            (None, [subject, property, object, graph]) if is_triple => {
+                Ok(Atom::quad([subject, property, object].map(Arg::clone), graph))
+            }
             (None, _) if !is_triple => {
                 Ok(Atom::Derived(self.relation(word, span, args.len()), args))
             }
@@ -148,7 +151,7 @@ impl Parser<'_, '_> {
                 .scanner
                 .file
                 .error(span, format!("wrong number of arguments: {}", args.len()))
-                .help("a class takes one argument, a property two, and `triple` three")),
+                .help("a class takes one argument, a property two, and `triple` three, or four with a graph")),
         }
     }
 

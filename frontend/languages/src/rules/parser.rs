@@ -106,6 +106,9 @@ impl Parser<'_, '_> {
         let (file, span) = (self.scanner.file, self.scanner.since(start));
         let triple = |head: Atom| match head {
             Atom::Triple(args) => Ok(args),
+            Atom::Quad(_) => Err(file
+                .error(span.clone(), "a derived triple belongs to no named graph")
+                .help("leave out the fourth argument")),
             Atom::Derived(..) => Err(file
                 .error(span.clone(), "only triples can share a body")
                 .help("give each relation a rule of its own")),

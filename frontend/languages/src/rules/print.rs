@@ -209,7 +209,7 @@ impl Printer<'_> {
             Atom::Triple([s, property @ Arg::Term(p), o]) if p.is_iri() => {
                 self.call(&self.arg(property), &[s.clone(), o.clone()])
             }
-            Atom::Triple(args) => self.call("triple", args),
+            Atom::Triple(_) | Atom::Quad(_) => self.call("triple", atom.args()),
         }
     }
 

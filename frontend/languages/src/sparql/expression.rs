@@ -171,7 +171,8 @@ impl<'o> Origin<'o> {
         function.check(&args).map_err(|error| mistake(error.to_string()))?;
         let call = Expression::Call(function, args);
         // A triple term that is written out is a constant, which can be looked up.
-        let is_constant = function == Function::Triple && call.variables().is_empty();
+        let is_constant =
+            function == Function::Triple && call.variables().is_empty() && !call.reads_clock();
         Ok(is_constant.then(|| call.evaluate(&|_| None)).flatten().map_or(call, Expression::from))
     }
 

@@ -55,7 +55,6 @@ pub(super) struct Notes {
     pub(super) strings: HashMap<Term, Span>,
     /// Where each function that has an IRI, and is no cast, is first called.
     pub(super) calls: HashMap<Term, Span>,
-    pub(super) now: Option<Term>,
     /// Whether there is a `KNOWN`.
     pub(super) asks_known: bool,
     /// The queries in `FROM (CONSTRUCT …)`, and where each `FROM` stands.

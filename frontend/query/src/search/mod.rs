@@ -10,9 +10,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use oxsdatatypes::DateTime;
 use tripline_engine::Term;
-use tripline_engine::vocab::xsd;
 
 use crate::Error;
 use crate::compile::Compiled;
@@ -55,16 +53,11 @@ pub(crate) fn finished<T: Default>(outcome: Result<T, Stop>) -> Result<T, Error>
     })
 }
 
-/// The value of `NOW()` for a whole query or update.
-pub(crate) fn now() -> Term {
-    Term::typed(&DateTime::now().to_string(), xsd::DATE_TIME)
-}
-
 /// Visits each solution of a whole pattern.
 pub(crate) fn solutions(
     compiled: &Compiled,
     graphs: &Graphs,
-    now: &Term,
+    now: Option<&Term>,
     emit: Emit,
 ) -> Result<(), Error> {
     let empty = vec![None; compiled.width];
@@ -75,7 +68,7 @@ pub(crate) fn solutions(
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'s> {
     pub(crate) graphs: &'s Graphs<'s>,
-    pub(crate) now: &'s Term,
+    pub(crate) now: Option<&'s Term>,
     /// The blank nodes that `BNODE` has made for this solution, by their labels.
     pub(crate) labelled: &'s RefCell<HashMap<Term, Term>>,
     /// The values that `EXISTS` or `GRAPH` has put in the place of variables, and that even a stored

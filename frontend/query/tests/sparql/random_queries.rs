@@ -239,7 +239,7 @@ fn agree_with_spareval() {
 }
 
 #[test]
-fn searches_of_named_graphs_agree_with_spareval() {
+fn plans_and_searches_of_named_graphs_agree_with_spareval() {
     let choice = regex::Regex::new("«([^«¦»]*)¦([^«¦»]*)»").unwrap();
     let (mut answered, mut failures) = (0, Vec::new());
     for seed in 0..3 * seeds() {
@@ -262,15 +262,16 @@ fn searches_of_named_graphs_agree_with_spareval() {
                 transaction.insert_in(Some(Term::iri(name)), triple);
             }
         }
-        let mut monitor = Monitor::new(&Program::new()).unwrap();
-        monitor.apply(&transaction).unwrap();
+        let query = Compiler::new().query("query", &text).unwrap();
+        let mut monitor = Monitor::new(query.program()).unwrap();
+        let planned = comparable(&solutions(query.answer(&monitor.apply(&transaction).unwrap().raised)), false);
         let found = comparable(&solutions(searched(&text, None, None, &monitor.snapshot())), false);
         let parsed = SparqlParser::new().parse_query(&theirs).unwrap();
         let expected = comparable(&reference(&parsed, &dataset), false);
         answered += u64::from(text.contains("GRAPH") && !found.is_empty());
-        if found != expected {
+        if found != expected || planned != expected {
             let dataset = dataset.to_string().replace('\n', " ");
-            failures.push(format!("{text}\n{dataset}\nfound {found:?}\nexpected {expected:?}"));
+            failures.push(format!("{text}\n{dataset}\nfound {found:?}\nplanned {planned:?}\nexpected {expected:?}"));
         }
     }
     let shortest = failures.iter().sorted_by_key(|own| own.find('\n')).take(4).join("\n\n");

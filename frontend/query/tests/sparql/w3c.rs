@@ -11,6 +11,7 @@ use tripline::{
     Answer, Compiler, Inference, Language, Monitor, Program, Query, Term, Transaction, Triple,
     to_rules,
 };
+use tripline_engine::program::{Arg, Atom, Literal};
 use tripline_query::Dataset;
 
 use crate::solutions::{Solutions, canonical, comparable, ours, searched, solutions, their_triple};
@@ -24,31 +25,6 @@ const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
 
 /// The tests that no plan can run, by the word in their query that is refused. Each must be refused.
 const EXCLUDED: &[(&str, &[&str])] = &[
-    // They need named graphs.
-    (
-        "GRAPH",
-        &[
-            "algebra/join-combo-2",
-            "optional/dawg-optional-complex-2",
-            "optional/dawg-optional-complex-3",
-            "optional/dawg-optional-complex-4",
-            "aggregates/agg-empty-group-count-graph",
-            "bindings/graph",
-            "exists/exists03",
-            "exists/exists-graph-variable",
-            "negation/graph-minus",
-            "property-path/pp06",
-            "property-path/pp07",
-            "property-path/pp34",
-            "property-path/pp35",
-            "subquery/subquery01",
-            "subquery/subquery02",
-            "subquery/subquery03",
-            "subquery/subquery04",
-            "subquery/subquery05",
-            "subquery/subquery07",
-        ],
-    ),
     // It fetches its graph.
     ("FROM", &["construct/constructwhere04"]),
     // The rest call a function that has a new value each time.
@@ -138,10 +114,32 @@ fn suite(name: &str) -> PathBuf {
     suites.join(name).canonicalize().unwrap()
 }
 
-fn at_once(query: &Query, program: &Program, triples: &[Triple]) -> Answer {
-    query.answer(
-        &Monitor::new(program).unwrap().apply(&triples.iter().cloned().collect()).unwrap().raised,
-    )
+fn at_once(query: &Query, program: &Program, data: &Transaction) -> Answer {
+    query.answer(&Monitor::new(program).unwrap().apply(data).unwrap().raised)
+}
+
+/// The program with the default graph in the place of the union, which is what the suites mean.
+fn on_default_graph(program: &Program) -> Program {
+    let narrow = |literal: &mut Literal| {
+        literal.for_each_atom(&mut |atom| {
+            if let Atom::Triple(triple) = atom {
+                *atom = Atom::quad(triple.clone(), Arg::Unbound);
+            }
+        })
+    };
+    let mut narrowed = Program::new();
+    for mut rule in program.rules().iter().cloned() {
+        narrowed.relation(rule.relation.name());
+        rule.body.iter_mut().for_each(narrow);
+        narrowed.add_rule(rule);
+    }
+    for mut constraint in program.constraints().iter().cloned() {
+        for own in &mut constraint.dependencies {
+            own.body.iter_mut().chain(own.head.iter_mut().flatten()).for_each(narrow);
+        }
+        narrowed.add_constraint(constraint);
+    }
+    narrowed
 }
 
 fn run(
@@ -157,21 +155,26 @@ fn run(
         .base(Some(&base_of(&file)))
         .query("query", &text)
         .map_err(|error| error.message().to_owned())?;
-    let graphs = values(manifest, action, QT, "data")
-        .into_iter()
-        .map(|data| read_graph(&path_of(data)))
-        .collect_vec();
-    let triples = graphs.iter().flatten().map(triple).sorted().collect_vec();
+    let (mut data, mut program) = (Transaction::new(), query.program().clone());
+    for file in values(manifest, action, QT, "data").into_iter().map(path_of) {
+        data.append(read_graph(&file).iter().map(triple).sorted().collect());
+    }
+    for file in values(manifest, action, QT, "graphData").into_iter().map(path_of) {
+        for own in read_graph(&file).iter().map(triple).sorted() {
+            data.insert_in(Some(Term::iri(&base_of(&file))), own);
+        }
+        program = on_default_graph(&program);
+    }
 
     let ordered = is_ordered(&text);
     let expected = expected(&path_of(values(manifest, test, MF, "result")[0]), ordered);
     let explained = Compiler::new()
-        .add(Language::Rules, "explained", &to_rules(query.program()))
+        .add(Language::Rules, "explained", &to_rules(&program))
         .map_err(|e| e.to_string())?;
     let answers = [
-        ("at once", at_once(&query, query.program(), &triples)),
-        ("incrementally", query.answer(&incrementally(query.program(), &triples, random))),
-        ("as rules", at_once(&query, &explained.finish(), &triples)),
+        ("at once", at_once(&query, &program, &data)),
+        ("incrementally", query.answer(&incrementally(&program, &data, random))),
+        ("as rules", at_once(&query, &explained.finish(), &data)),
     ];
     answers.into_iter().try_for_each(|(way, answer)| match lines(answer, ordered) {
         found if found == expected => Ok(()),
@@ -186,7 +189,7 @@ fn run(
 fn query_evaluation() {
     let (mut passed, mut excluded, mut failures) = (0, 0, Vec::new());
     let mut random = SmallRng::seed_from_u64(1);
-    for folder in suite_folders() {
+    for folder in suite_folders().chain([suite("sparql-more/graph")]) {
         let manifest = read_graph(&folder.join("manifest.ttl"));
         for test in tests(&manifest, "QueryEvaluationTest") {
             let iri = test.to_string();
@@ -209,7 +212,7 @@ fn query_evaluation() {
     }
     print_count("W3C SPARQL query evaluation tests", passed, excluded, failures.len());
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert_eq!((passed, excluded), (451, 26));
+    assert_eq!((passed, excluded), (487, 7));
 }
 
 #[test]

@@ -38,9 +38,6 @@ impl<'a> Scope<'a> for InBag<'_, 'a> {
     fn call(&mut self, builtin: &Builtin, args: &[Expression]) -> Parsed<Option<Expression>> {
         let Self { lowering, bag } = self;
         Ok(match builtin {
-            Builtin::Now => {
-                Some(lowering.clause.notes.now.clone().map_or(Arg::Unbound, Arg::Term).into())
-            }
             Builtin::Custom(iri) if !is_cast(&Term::iri(iri.as_str())) => {
                 Some(lowering.defined_call(&Term::iri(iri.as_str()), args.to_vec(), bag)?)
             }

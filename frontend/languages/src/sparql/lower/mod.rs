@@ -7,6 +7,7 @@
 mod bag;
 mod construct;
 mod expression;
+mod graph;
 mod group;
 mod join;
 mod known;

@@ -115,7 +115,10 @@ impl<'a> Lowering<'a> {
             {
                 self.in_known(inner, context)?
             }
-            GraphPattern::Graph { inner, .. } => self.in_shapes_graph(inner, context)?,
+            GraphPattern::Graph { name, inner } if self.names_shapes_graph(name) => {
+                self.in_shapes_graph(inner, context)?
+            }
+            GraphPattern::Graph { name, inner } => self.in_named_graph(name, inner, context)?,
             GraphPattern::OrderBy { inner, expression } => {
                 self.order_by(inner, expression, context)?
             }

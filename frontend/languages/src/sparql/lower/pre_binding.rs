@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 use spargebra::algebra::GraphPattern;
+use spargebra::term::NamedNodePattern;
 use tripline_engine::program::{Arg, Atom, Literal, Relation, Source, Variable};
 
 use super::{Bag, Context, Lowering};
@@ -85,10 +86,20 @@ impl<'a> Lowering<'a> {
         inner: &'a GraphPattern,
         context: &Context,
     ) -> Parsed<Bag> {
-        let around = std::mem::replace(&mut self.pre_binding.is_in_shapes_graph, true);
+        let around = self.set_in_shapes_graph(true);
         let bag = self.pattern(inner, context);
-        self.pre_binding.is_in_shapes_graph = around;
+        self.set_in_shapes_graph(around);
         bag
+    }
+
+    /// Returns what held before.
+    pub(super) fn set_in_shapes_graph(&mut self, is_in: bool) -> bool {
+        std::mem::replace(&mut self.pre_binding.is_in_shapes_graph, is_in)
+    }
+
+    pub(super) fn names_shapes_graph(&self, name: &NamedNodePattern) -> bool {
+        self.clause.notes.embedding.is_some()
+            && matches!(name, NamedNodePattern::Variable(own) if own.as_str() == "shapesGraph")
     }
 
     pub(super) fn check_assignable(&self, variable: &Variable) -> Parsed<()> {

@@ -98,7 +98,8 @@ impl Skimmer<'_, '_> {
 
     /// Takes note of a keyword that has just been passed.
     pub(super) fn word_run_once(&mut self, word: &str, span: Span) -> Parsed<()> {
-        self.notes.runs_only_once |= is_refused(word);
+        // A plan could answer `GRAPH`, but only the search knows the dataset of a request.
+        self.notes.runs_only_once |= is_refused(word) || word.eq_ignore_ascii_case("GRAPH");
         let help = match &*word.to_ascii_uppercase() {
             "SERVICE" if !self.scanner.sees_keyword("SILENT") => {
                 "save its data to a file, and give that as data"

@@ -102,8 +102,8 @@ impl Skimmer<'_, '_> {
                 self.pass();
                 self.replace(start, format!("GRAPH <{KNOWN}>"));
                 self.notes.asks_known = true;
-            } else if self.is_in_shape() && self.sees_shapes_graph() {
-                self.pass();
+            } else if self.run == Run::Standing && self.scanner.eat_keyword("GRAPH") {
+                self.term()?;
             } else if self.node()? {
                 self.properties()?;
             } else {
@@ -161,11 +161,6 @@ impl Skimmer<'_, '_> {
             }
             Ok(())
         })
-    }
-
-    fn sees_shapes_graph(&self) -> bool {
-        let name = || self.scanner.at(self.scanner.position() + "GRAPH".len()).variable();
-        self.scanner.sees_keyword("GRAPH") && name().is_ok_and(|own| own.name() == "shapesGraph")
     }
 
     /// SHACL forbids it where variables are pre-bound.
@@ -331,7 +326,7 @@ impl Skimmer<'_, '_> {
                 refuse_function(word, file, span.clone())?;
             }
             if word.eq_ignore_ascii_case("NOW") {
-                self.notes.now = Some(self.clock.now(file, span));
+                self.clock.note(file, span);
             }
             return Ok(false);
         }
