@@ -18,6 +18,7 @@ pub struct Batch {
 /// What became of an event.
 #[derive(Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "nearly every outcome is a commit")]
 pub enum Outcome<'a> {
     /// A transaction was applied.
     #[non_exhaustive]
