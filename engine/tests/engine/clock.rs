@@ -6,7 +6,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use tripline_engine::program::*;
 use tripline_engine::vocab::xsd;
-use tripline_engine::{Clock, Commit, Error, Evidence, Monitor, Options, Term, Transaction, Triple};
+use tripline_engine::{
+    Clock, Commit, Error, Evidence, Monitor, Options, Term, Transaction, Triple,
+};
 
 use crate::ex;
 use crate::naive::Found;
@@ -43,7 +45,11 @@ impl Random {
                 return Literal::Bind(value, bound[bound.len() - 1].clone());
             }
         };
-        if self.below(4) == 0 { Literal::Not(vec![Literal::Filter(test)]) } else { Literal::Filter(test) }
+        if self.below(4) == 0 {
+            Literal::Not(vec![Literal::Filter(test)])
+        } else {
+            Literal::Filter(test)
+        }
     }
 }
 
@@ -129,7 +135,8 @@ fn expires(name: &str, second: u64) -> Triple {
 }
 
 fn started(program: &Program, clock: Clock) -> Monitor {
-    let mut monitor = Monitor::with_options(program, &Options::default().clock(clock).now(at(0))).unwrap();
+    let mut monitor =
+        Monitor::with_options(program, &Options::default().clock(clock).now(at(0))).unwrap();
     monitor.apply(&[expires("a", 10), expires("b", 20)].into_iter().collect()).unwrap();
     monitor
 }
@@ -141,7 +148,10 @@ fn a_bound_time_has_a_deadline_unless_it_is_shown() {
     let mut monitor = started(&expiry(&["t"]), Clock::Feed);
     assert!((at(9_999)..=at(10_000)).contains(&monitor.next_deadline().unwrap()));
     assert_eq!(monitor.advance_clock(at(10_000)), Ok(None));
-    assert_eq!(monitor.advance_clock(at(10_001)).unwrap().unwrap().raised[0].focus(), Some(&ex("a")));
+    assert_eq!(
+        monitor.advance_clock(at(10_001)).unwrap().unwrap().raised[0].focus(),
+        Some(&ex("a"))
+    );
     assert_eq!((monitor.advance_clock(at(5)), monitor.now()), (Ok(None), at(10_001)));
     monitor.apply(Transaction::new().delete(expires("b", 20))).unwrap();
     assert_eq!(monitor.next_deadline(), None);
@@ -156,7 +166,8 @@ fn a_wall_clock_renews_a_time_that_is_shown_once_a_minute() {
     let commit = monitor.advance_clock(at(61_000)).unwrap().unwrap();
     assert_eq!((commit.cleared, commit.raised.len()), (vec![first], 2));
     monitor.advance_clock(at(62_000)).unwrap();
-    let evidence = Evidence::find(&commit.raised[0], &program, &monitor.snapshot(), Duration::from_secs(60));
+    let evidence =
+        Evidence::find(&commit.raised[0], &program, &monitor.snapshot(), Duration::from_secs(60));
     assert!(evidence.is_complete && evidence.triples == [expires("a", 10)]);
 }
 

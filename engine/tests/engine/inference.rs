@@ -36,7 +36,7 @@ fn patterns<'p>(body: &'p [Literal], program: &'p Program) -> Vec<(&'p [Arg], bo
                             rules.map(|own| (&own.body[..], is_within || own.window.is_some())),
                         );
                     }
-                    Atom::Derived(..) => {}
+                    Atom::Derived(..) | Atom::Quad(_) => {}
                 }
             }
         }

@@ -168,6 +168,7 @@ impl<'a> World<'a> {
             self.solve(body, binding).iter().map(tuple).unique().collect_vec()
         };
         match literal {
+            Literal::Atom(Atom::Quad(_)) => unreachable!("the graph is one set of triples"),
             Literal::Atom(Atom::Triple(args)) => {
                 let row = |t: &Triple| {
                     [&t.subject, &t.predicate, &t.object].map(|term| Some(term.clone()))

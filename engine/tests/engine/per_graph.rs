@@ -10,11 +10,11 @@ use tripline_engine::program::*;
 use tripline_engine::vocab::rdf;
 use tripline_engine::{Error, Evidence, Monitor, Options, Term, Transaction, Triple, Violation};
 
+use crate::ex;
 use crate::naive::{self, Found};
 use crate::properties::{found, seeds};
 use crate::random::Random;
 use crate::revisions::finish;
-use crate::ex;
 
 type Quads = BTreeSet<(Triple, Option<Term>)>;
 
@@ -27,7 +27,8 @@ fn one_by_one(program: &Program, quads: &Quads) -> BTreeMap<Term, BTreeSet<Found
     let names = quads.iter().filter_map(|(_, name)| name.clone()).filter(|own| *own != ex("g0"));
     let check = |name: Term| {
         let seen = [None, Some(ex("g0")), Some(name.clone())];
-        let graph = quads.iter().filter(|(_, own)| seen.contains(own)).map(|(triple, _)| triple.clone());
+        let graph =
+            quads.iter().filter(|(_, own)| seen.contains(own)).map(|(triple, _)| triple.clone());
         (name, naive::violations(program, &graph.collect()))
     };
     names.unique().map(check).filter(|(_, own)| !own.is_empty()).collect()
@@ -40,7 +41,8 @@ fn each_graph_has_the_violations_of_its_own_check() {
         let mut random = Random::new(seed);
         let program = Arc::new(random.program());
         let options = random.options().workers(1 + seed as usize % 2).per_graph([ex("g0")]);
-        let (mut monitor, mut quads) = (Monitor::with_options(&program, &options).unwrap(), Quads::new());
+        let (mut monitor, mut quads) =
+            (Monitor::with_options(&program, &options).unwrap(), Quads::new());
         for size in [40, 1, 1, 3, 1, 8, 1, 30, 1] {
             let mut transaction = Transaction::new();
             for _ in 0..size {
@@ -90,7 +92,8 @@ fn each_graph_has_the_violations_of_its_own_check() {
 fn titled() -> Program {
     let d = Variable::new("d");
     let title = Atom::property(ex("title"), &d, Arg::Any);
-    let dependency = Dependency::new(vec![Atom::class(ex("Dataset"), &d).into()], vec![vec![title.into()]]);
+    let dependency =
+        Dependency::new(vec![Atom::class(ex("Dataset"), &d).into()], vec![vec![title.into()]]);
     let mut program = Program::new();
     program.add_constraint(Constraint::new("titled", Source::new("test", 1), [dependency]));
     program
@@ -104,11 +107,16 @@ fn evidence_and_edits_name_the_graph() {
     lacking.insert_in(Some(ex("b")), dataset.clone());
     let mut both = lacking.clone();
     both.insert_in(Some(ex("a")), dataset.clone()).insert_in(Some(ex("a")), title);
-    for (options, data) in [(Options::default().per_graph([]), both), (Options::default(), lacking)] {
+    for (options, data) in [(Options::default().per_graph([]), both), (Options::default(), lacking)]
+    {
         let mut monitor = Monitor::with_options(&titled(), &options).unwrap();
         let [violation] = &monitor.apply(&data).unwrap().raised[..] else { panic!() };
-        let evidence = Evidence::find(violation, &titled(), &monitor.snapshot(), Duration::from_secs(60));
-        assert_eq!((evidence.triples, evidence.graphs), (vec![dataset.clone()], vec![vec![Some(ex("b"))]]));
+        let evidence =
+            Evidence::find(violation, &titled(), &monitor.snapshot(), Duration::from_secs(60));
+        assert_eq!(
+            (evidence.triples, evidence.graphs),
+            (vec![dataset.clone()], vec![vec![Some(ex("b"))]])
+        );
         for candidate in &evidence.candidates {
             assert!(candidate.edits().iter().all(|edit| edit.graph == Some(ex("b"))));
             assert_eq!(monitor.dry_run(candidate).unwrap().commit.violations, 0);
@@ -122,7 +130,8 @@ fn a_shared_graph_is_not_copied_for_each_of_the_others() {
     // `theme(?d, ?t) -> Concept(?t)`.
     let [d, t] = ["d", "t"].map(Variable::new);
     let theme = Atom::property(ex("theme"), &d, &t);
-    let dependency = Dependency::new(vec![theme.into()], vec![vec![Atom::class(ex("Concept"), &t).into()]]);
+    let dependency =
+        Dependency::new(vec![theme.into()], vec![vec![Atom::class(ex("Concept"), &t).into()]]);
     let mut program = Program::new();
     program.add_constraint(Constraint::new("known", Source::new("test", 1), [dependency]));
     let mut data = Transaction::new();
@@ -145,9 +154,16 @@ fn what_cannot_be_kept_apart_is_refused() {
     assert!(matches!(load.commit(), Err(Error::Unsupported(_))));
 
     let triple = [x.clone(), ex("p").into(), x.clone()];
-    for (atom, options) in [(Atom::Triple(triple.clone()), options), (Atom::quad(triple, ex("g")), Options::default())] {
+    for (atom, options) in
+        [(Atom::Triple(triple.clone()), options), (Atom::quad(triple, ex("g")), Options::default())]
+    {
         let (mut program, head) = (titled(), [x.clone(), ex("q").into(), x.clone()]);
-        program.add_derivation(Derivation::new("r", vec![head], vec![atom.into()], Source::new("test", 2)));
+        program.add_derivation(Derivation::new(
+            "r",
+            vec![head],
+            vec![atom.into()],
+            Source::new("test", 2),
+        ));
         assert!(matches!(Monitor::with_options(&program, &options), Err(Error::Unsupported(_))));
     }
 }

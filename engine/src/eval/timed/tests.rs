@@ -27,7 +27,8 @@ fn cast(value: Expression, datatype: &str) -> Expression {
 }
 
 fn at(timed: &Timed, time: SystemTime) -> (Option<Term>, Option<SystemTime>) {
-    let (value, deadline) = timed.evaluate(&|_| None, ClockState::new(Clock::Feed, Some(time), None));
+    let (value, deadline) =
+        timed.evaluate(&|_| None, ClockState::new(Clock::Feed, Some(time), None));
     (value.ok().map(|value| value.term()), deadline.time())
 }
 
@@ -44,10 +45,15 @@ impl Random {
 
     /// Mostly of the kind that is asked for: a time, a duration, a number, a date or a truth.
     fn of(&mut self, kind: char, depth: u32) -> Expression {
-        let kind = if self.0.random_bool(0.03) { "tdnab".chars().choose(&mut self.0).unwrap() } else { kind };
+        let kind = if self.0.random_bool(0.03) {
+            "tdnab".chars().choose(&mut self.0).unwrap()
+        } else {
+            kind
+        };
         let choice = if depth == 0 { self.0.random_range(0..2) } else { self.0.random_range(0..9) };
         let mut call = |function: Function, kinds: &str| {
-            function.of(kinds.chars().map(|own| self.of(own, depth.saturating_sub(1))).collect_vec())
+            function
+                .of(kinds.chars().map(|own| self.of(own, depth.saturating_sub(1))).collect_vec())
         };
         match (kind, choice) {
             ('t', 0) => self.constant("dateTime:2024-02-29T12:00:00Z dateTime:2024-03-01T00:00:00 dateTime:2024-03-31T23:30:00+05:30 dateTime:2023-02-28T10:00:00Z dateTime:2025-01-01T00:00:00Z dateTime:soon"),
@@ -104,14 +110,19 @@ fn no_value_changes_before_its_deadline() {
         let mut random = Random(SmallRng::seed_from_u64(seed));
         let expression = random.of(['b', 'b', 'n', 'a'][seed as usize % 4], 3);
         let Some(timed) = timed(&expression) else { continue };
-        let mut time = UNIX_EPOCH + Duration::from_secs(START + random.0.random_range(0..48) * DAY / 8);
+        let mut time =
+            UNIX_EPOCH + Duration::from_secs(START + random.0.random_range(0..48) * DAY / 8);
         for _ in 0..12 {
             let (value, deadline) = at(&timed, time);
             let end = deadline.unwrap_or(time + Duration::from_secs(2000 * DAY));
             let last = end.duration_since(time).unwrap() - Duration::from_nanos(1);
             let within = (0..4).map(|_| last.mul_f64(random.0.random::<f64>().powi(3)).min(last));
             for wait in within.chain([last]) {
-                assert_eq!(at(&timed, time + wait).0, value, "seed {seed}: {expression:?} {time:?} {wait:?}");
+                assert_eq!(
+                    at(&timed, time + wait).0,
+                    value,
+                    "seed {seed}: {expression:?} {time:?} {wait:?}"
+                );
             }
             changes += u64::from(at(&timed, end).0 != value);
             time = end.min(time + Duration::from_secs(20_000 * DAY));
@@ -129,7 +140,8 @@ fn the_usual_forms_are_looked_at_a_few_times_in_years() {
         Less.of([term("dateTime:2026-06-15T08:00:00"), now()]),
         Greater.of([age.clone(), term("dayTimeDuration:P30D")]),
         Greater.of([age.clone(), term("duration:P1Y")]),
-        Greater.of([Floor.of([Divide.of([age, term("dayTimeDuration:PT1H")])]), term("integer:48")]),
+        Greater
+            .of([Floor.of([Divide.of([age, term("dayTimeDuration:PT1H")])]), term("integer:48")]),
         Less.of([Add.of([moment.clone(), term("yearMonthDuration:P1Y")]), now()]),
         Less.of([moment.clone(), Subtract.of([now(), term("yearMonthDuration:P2Y")])]),
         Less.of([date, cast(now(), "date")]),
@@ -138,7 +150,8 @@ fn the_usual_forms_are_looked_at_a_few_times_in_years() {
     for form in forms {
         let timed = timed(&form).unwrap();
         let start = UNIX_EPOCH + Duration::from_secs(START);
-        let looks = std::iter::successors(Some(start), |time| at(&timed, *time).1).take(100).collect_vec();
+        let looks =
+            std::iter::successors(Some(start), |time| at(&timed, *time).1).take(100).collect_vec();
         assert!(looks.len() <= 40, "{form:?}: {}", looks.len());
         assert_eq!(at(&timed, looks[looks.len() - 1]).0, Some(Term::boolean(true)), "{form:?}");
     }

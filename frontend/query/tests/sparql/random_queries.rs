@@ -264,14 +264,19 @@ fn plans_and_searches_of_named_graphs_agree_with_spareval() {
         }
         let query = Compiler::new().query("query", &text).unwrap();
         let mut monitor = Monitor::new(query.program()).unwrap();
-        let planned = comparable(&solutions(query.answer(&monitor.apply(&transaction).unwrap().raised)), false);
+        let planned = comparable(
+            &solutions(query.answer(&monitor.apply(&transaction).unwrap().raised)),
+            false,
+        );
         let found = comparable(&solutions(searched(&text, None, None, &monitor.snapshot())), false);
         let parsed = SparqlParser::new().parse_query(&theirs).unwrap();
         let expected = comparable(&reference(&parsed, &dataset), false);
         answered += u64::from(text.contains("GRAPH") && !found.is_empty());
         if found != expected || planned != expected {
             let dataset = dataset.to_string().replace('\n', " ");
-            failures.push(format!("{text}\n{dataset}\nfound {found:?}\nplanned {planned:?}\nexpected {expected:?}"));
+            failures.push(format!(
+                "{text}\n{dataset}\nfound {found:?}\nplanned {planned:?}\nexpected {expected:?}"
+            ));
         }
     }
     let shortest = failures.iter().sorted_by_key(|own| own.find('\n')).take(4).join("\n\n");
