@@ -19,7 +19,7 @@ const CONSTRAINTS: [(&str, &str); 7] = [
     ),
     (
         "ask.rdd",
-        "SPARQL { FALSE ASK { ?x :due ?t FILTER(NOW() - ?t > 'P3D'^^xsd:dayTimeDuration) }; }",
+        "USER { FALSE ASK { ?x :due ?t FILTER(NOW() - ?t > 'P3D'^^xsd:dayTimeDuration) }; }",
     ),
     (
         "bound.rq",
