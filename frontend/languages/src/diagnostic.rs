@@ -22,7 +22,7 @@ pub struct Diagnostic(Box<Details>);
 struct Details {
     severity: Severity,
     message: String,
-    /// What it has in common with others of its kind, unless that is the whole message.
+    /// What it has in common with others of its kind, unless that is the fixed words of the message.
     kind: Option<String>,
     label: String,
     help: Option<String>,
@@ -83,8 +83,9 @@ impl Diagnostic {
 
     /// The same for warnings that say the same about different places.
     #[doc(hidden)]
-    pub fn kind(&self) -> &str {
-        self.0.kind.as_ref().unwrap_or(&self.0.message)
+    pub fn kind(&self) -> String {
+        let Details { kind, message, note, .. } = &*self.0;
+        kind.clone().unwrap_or_else(|| fixed_words(message)) + note.unwrap_or_default()
     }
 
     /// Sets the words beside the caret.
@@ -154,6 +155,14 @@ impl Diagnostic {
     pub fn column(&self) -> usize {
         self.0.column
     }
+}
+
+/// A message without the names, numbers and quotations that it takes from the input.
+pub(crate) fn fixed_words(message: &str) -> String {
+    let unquoted = message.split('`').step_by(2).flat_map(|part| part.split('"').step_by(2));
+    let words =
+        unquoted.flat_map(str::split_whitespace).map(|own| own.trim_end_matches([',', ':']));
+    words.filter(|word| word.chars().all(char::is_alphabetic)).join(" ")
 }
 
 /// Cuts a text that quotes a long term.

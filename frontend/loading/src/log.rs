@@ -9,6 +9,9 @@ use tripline_languages::Diagnostic;
 /// How many items of a list a warning names.
 const NAMED: usize = 3;
 
+/// How many kinds of warnings about constraints are shown.
+const KINDS: usize = 20;
+
 /// Whoever is told how things go.
 pub trait Log: Send + Sync {
     /// Something is amiss, but the work goes on.
@@ -39,7 +42,8 @@ pub enum Stage {
     Ended,
 }
 
-/// The first warning of each kind, with the number of the others and some of their places.
+/// The first warning of each kind, with the number of the others and some of their places. Of
+/// very many kinds, the later ones are only counted.
 pub(crate) fn summarised<'d>(
     warnings: impl Iterator<Item = &'d Diagnostic>,
     log: &dyn Log,
@@ -60,7 +64,13 @@ pub(crate) fn summarised<'d>(
             )
         }
     };
-    kinds.into_values().map(summary).collect()
+    let hidden = kinds.split_off(KINDS.min(kinds.len()));
+    let rest = (!hidden.is_empty()).then(|| {
+        let places = some_of(hidden.values().flatten().map(|own| own.place()).unique());
+        let count = hidden.values().flatten().count();
+        format!("warning: {count} more of other kinds, at {places} (`check --all` lists them)")
+    });
+    kinds.into_values().map(summary).chain(rest).collect()
 }
 
 /// The first few of a list.

@@ -21,15 +21,15 @@ pub struct Relevance<'r> {
 }
 
 impl<'r> Relevance<'r> {
-    /// Unless it `is_thorough`, a target that is a query is taken to find a node.
+    /// Unless it `is_thorough`, a target that is a query may be taken to find a node in a large graph.
     pub fn of(
         program: &'r Program,
         compiler: &'r Compiler,
         monitor: &mut Monitor,
         is_thorough: bool,
     ) -> Result<Self, Error> {
-        let (outline, queried) = (compiler.outline(), is_thorough.then_some(program));
-        let idle = outline.map(|own| own.idle_shapes(monitor, queried)).transpose()?;
+        let outline = compiler.outline();
+        let idle = outline.map(|own| own.idle_shapes(monitor, program, is_thorough)).transpose()?;
         Ok(Self { program, outline, vocabulary: monitor.vocabulary(), idle })
     }
 

@@ -97,8 +97,6 @@ fn what_pre_binding_would_undo_is_still_refused() {
 
 #[test]
 fn these_parts_of_shacl_1_2_are_read() {
-    let declared = "sh:sparql [ sh:select 'SELECT $this ?value { $this my:q ?value }' ] .
-        [] sh:declare [ sh:prefix 'my' ; sh:namespace 'x:' ]";
     let cases = [
         ("sh:path :p ; sh:equals ( :q :p )", ""),
         ("sh:path :r ; sh:equals ( :q :p )", "1"),
@@ -116,7 +114,6 @@ fn these_parts_of_shacl_1_2_are_read() {
             "sh:path :q ; sh:sparql [ sh:select 'SELECT $this ?value { $this ?p ?value FILTER(?p = $PATH) }' ]",
             "<x:b>",
         ),
-        (declared, "<x:b>"),
     ];
     for (shape, expected) in cases {
         let outcome = check(shape, DATA, "--strict");

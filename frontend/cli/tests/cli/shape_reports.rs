@@ -23,6 +23,7 @@ fn a_constraint_is_shown_with_its_name_and_its_place() {
     assert!(text.contains(&format!(":S :p sh:minCount 1 “Rule <7>” ({first})")), "{text}");
     assert!(first != second && text.contains(&format!("sh:minCount 1 (2) ({second})")), "{text}");
     assert!(run("html").stdout.contains("“Rule &lt;7&gt;”"));
+    assert!(run("junit").stdout.contains(r#"<property name="name" value="Rule &lt;7&gt;"/>"#));
 }
 
 #[test]
@@ -70,7 +71,7 @@ fn shapes_with_no_focus_node_are_counted_and_listed() {
     let data = ":a a :C . :C <http://www.w3.org/2000/01/rdf-schema#subClassOf> :Above .";
     let folder =
         folder(&[("s.ttl", &shapes), ("d.ttl", data), ("q.ttl", &shape((5, &targets[5])))]);
-    let warning = "warning: 4 of 7 shapes with targets found no focus node: :S1, :S2, :S3, … (--profile lists them)\n";
+    let warning = "warning: 5 of 7 shapes with targets found no focus node: :S1, :S2, :S3, … (--profile lists them)\n";
     assert_eq!(folder.run("check -c s.ttl d.ttl").stderr, warning);
     let profile = folder.run("check -c s.ttl d.ttl --profile").stdout;
     let listed = profile.split_once("Shapes that found no focus node\n").unwrap().1;

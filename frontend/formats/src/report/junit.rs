@@ -31,6 +31,9 @@ pub fn junit(out: &mut dyn Write, check: &Check) -> io::Result<()> {
             r#"    <testcase name="{name}" classname="{file}" file="{file}" line="{line}">"#
         )?;
         if let Some(group) = groups.get(&*constraint.name) {
+            if let Some(title) = group[0].name().map(markup) {
+                write!(out, r#"<properties><property name="name" value="{title}"/></properties>"#)?;
+            }
             let line = |v: &Violation| {
                 markup(&format!(
                     "{}: {}\n",

@@ -3,12 +3,15 @@
 use hashbrown::HashSet;
 use itertools::Itertools;
 use tripline_engine::program::{Atom, Constraint, Dependency, Report, Source};
-use tripline_engine::{Error, Monitor, Options, Program, Term};
+use tripline_engine::{Error, Monitor, Options, Program, Severity, Term};
 
 use super::Outline;
 use super::tree::{Shape, Shapes, Target};
 use super::vocabulary::rdfs;
 use crate::closure::reachable;
+
+/// On a graph of at most so many triples, it costs next to nothing to run the targets' queries again.
+const SMALL_GRAPH: usize = 10_000;
 
 /// The targets of a shape.
 #[derive(Clone, Debug)]
@@ -71,12 +74,15 @@ impl Outline {
         }
     }
 
-    /// The shapes that find no focus node in a monitor's graph. Targets that
-    /// are queries run once more, and only if the monitor's `program` is given.
+    /// The shapes that find no focus node in the graph of a monitor of `program`.
+    ///
+    /// A target that is a query has to run once more. On a large graph it is taken to find a node,
+    /// unless the search `is_thorough` or nothing else shows that a node was checked.
     pub fn idle_shapes(
         &self,
         monitor: &mut Monitor,
-        program: Option<&Program>,
+        program: &Program,
+        is_thorough: bool,
     ) -> Result<Idle, Error> {
         let (hierarchy, vocabulary) =
             (monitor.triples_with(&rdfs("subClassOf")), monitor.own_vocabulary());
@@ -87,7 +93,16 @@ impl Outline {
                 && !own.classes.iter().any(|class| with_members.contains(class))
                 && !own.properties.iter().any(|property| vocabulary.properties.contains(property))
         });
-        let found = program.map(|own| with_nodes(unselected.clone(), own, monitor)).transpose()?;
+        let may_be_all = unselected.clone().count() == self.targeting.len()
+            && monitor.count(Severity::Info) == 0;
+        let found = if is_thorough {
+            Some(with_nodes(unselected.clone(), program, monitor)?)
+        } else if may_be_all || monitor.triples() <= SMALL_GRAPH {
+            // A limit that only this second run reaches must not end a check that has succeeded.
+            with_nodes(unselected.clone(), program, monitor).ok()
+        } else {
+            None
+        };
         let is_idle = |own: &&Targeting| {
             own.queried.is_none()
                 || found.as_ref().is_some_and(|found| !found.contains(own.node.as_str()))

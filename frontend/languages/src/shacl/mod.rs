@@ -16,10 +16,18 @@ pub use outline::{Outline, ontology_name};
 pub(crate) use vocabulary::SH;
 pub use write::to_shacl;
 
+use indexmap::IndexSet;
+use tripline_engine::Term;
+
+use crate::closure::closure;
 use crate::sparql::Functions;
 use crate::syntax::Parsed;
 use crate::{Compiler, Diagnostic, Inference};
 use graph::ShapesGraph;
+use tree::Shapes;
+
+/// Why a mistake is only a warning.
+const UNAPPLIED: &str = "nothing applies this shape";
 
 pub(crate) fn compile(graph: &ShapesGraph, compiler: &mut Compiler) -> Parsed<()> {
     let longest = graph.statements.iter().map(|(triple, _)| triple.object.as_str().len() + 1).max();
@@ -27,17 +35,35 @@ pub(crate) fn compile(graph: &ShapesGraph, compiler: &mut Compiler) -> Parsed<()
         define_functions(graph, &mut compiler.functions);
         compiler.inference.extend(parser::entailments(graph)?);
         let applies_rules = compiler.inference.contains(&Inference::Shacl);
-        let parser::Reading { mut shapes, flaws, mut errors } = parser::parse(graph, applies_rules);
-        errors.extend(lower::remove_negative_recursions(&mut shapes));
-        errors
-            .into_iter()
-            .try_for_each(|error| compiler.unless_skipped(Err::<(), _>(error)).map(drop))?;
-        compiler.warnings.extend(unapplied_rules(graph).filter(|_| !applies_rules));
-        compiler.tolerate(flaws)?;
+        let shapes = read(graph, applies_rules, compiler)?;
         let reads_axioms = compiler.inference.iter().any(|own| *own != Inference::Shacl);
         compiler.outline = (!shapes.is_empty()).then(|| Outline::of(graph, &shapes, reads_axioms));
         lower::lower(graph, &shapes, compiler)
     })
+}
+
+/// The shapes to lower. A mistake is an error only in a shape that those with targets lead to.
+fn read(graph: &ShapesGraph, applies_rules: bool, compiler: &mut Compiler) -> Parsed<Shapes> {
+    let parser::Reading { mut shapes, rooted, flaws, mut mistakes } =
+        parser::parse(graph, applies_rules);
+    let targeted = shapes.values().filter(|shape| !shape.targets.is_empty());
+    let applied = closure(targeted.map(|shape| &shape.node), |node| shapes[node].all_referred_to());
+    let applied: IndexSet<Term> = applied.into_iter().cloned().collect();
+    mistakes.extend(lower::remove_negative_recursions(&mut shapes));
+    let mut unapplied = Vec::new();
+    for (shape, mistake) in mistakes {
+        if applied.contains(&shape) {
+            compiler.unless_skipped(Err::<(), _>(mistake))?;
+        } else {
+            unapplied.push(mistake);
+        }
+    }
+    unapplied.extend(lower::unapplied_mistakes(graph, &shapes, &applied, compiler));
+    compiler.warnings.extend(unapplied_rules(graph).filter(|_| !applies_rules));
+    compiler.tolerate(flaws)?;
+    compiler.tolerate(unapplied.into_iter().map(|mistake| mistake.note(UNAPPLIED)))?;
+    shapes.truncate(rooted);
+    Ok(shapes)
 }
 
 pub(crate) fn define_functions(graph: &ShapesGraph, functions: &mut Functions) {

@@ -38,6 +38,37 @@ pub(super) const NOT_IMPLEMENTED: &str = "values js jsFunctionName jsLibrary jsL
 pub(super) const SINGLE: &str = "severity deactivated flags uniqueLang closed qualifiedValueShape \
     qualifiedValueShapesDisjoint select ask construct nodes filterShape union intersection inversePath alternativePath zeroOrMorePath oneOrMorePath zeroOrOnePath";
 
+/// The parameters of which each value is a constraint.
+pub(super) const CONSTRAINTS: &str = "property class datatype nodeKind minCount maxCount minExclusive minInclusive \
+    maxExclusive maxInclusive minLength maxLength pattern languageIn uniqueLang equals disjoint lessThan lessThanOrEquals \
+    not and or xone node qualifiedMinCount qualifiedMaxCount closed hasValue in sparql expression";
+/// The parameters that only add to one of those.
+pub(super) const MODIFIERS: &str =
+    "flags ignoredProperties qualifiedValueShape qualifiedValueShapesDisjoint";
+/// The constraints whose value is a second path.
+pub(super) const PAIRS: &str = "equals disjoint lessThan lessThanOrEquals";
+pub(super) const TARGETS: &str = "targetClass targetNode targetObjectsOf targetSubjectsOf target";
+pub(super) const VALIDATORS: &str = "validator nodeValidator propertyValidator";
+/// In the order in which a path is asked for them.
+pub(super) const PATH_OPERATORS: &str =
+    "alternativePath inversePath zeroOrMorePath oneOrMorePath zeroOrOnePath";
+/// The properties that any node may have: they describe it, or are about the whole graph.
+pub(super) const DESCRIPTIVE: &str = "name description order group defaultValue labelTemplate agentInstruction \
+    codeIdentifier formalized intent unit declare entailment shapesGraph suggestedShapesGraph";
+
+/// The namespaces in which other validators have constraints and targets of their own.
+const EXTENSIONS: [&str; 2] = ["http://datashapes.org/dash#", "http://rdf4j.org/shacl-extensions#"];
+
+/// Whether a name is in one of the lists above.
+pub(super) fn is_among(name: &str, list: &str) -> bool {
+    list.as_bytes().split(|byte| *byte == b' ').any(|own| own == name.as_bytes())
+}
+
+/// What follows `dash:` or `rsx:`, if the term starts with one of those.
+pub(super) fn foreign_name(term: &Term) -> Option<&str> {
+    EXTENSIONS.iter().find_map(|namespace| term.as_iri()?.strip_prefix(namespace))
+}
+
 pub(super) fn sh(name: &str) -> Term {
     Term::iri(&format!("{SH}{name}"))
 }

@@ -27,14 +27,13 @@ impl<'a> Lowering<'a, '_> {
         let (value, z) = (site.value(), Variable::new("other"));
         let (focus, values) = (Literal::from(site.focus.clone()), site.each_value());
         let graph = self.graph;
-        let show = |term: &Term| {
-            Message::escape(&if term.is_blank() {
-                "a nested shape".into()
-            } else {
-                graph.show(term)
-            })
+        let names_shapes = !constraint.demand.shapes().is_empty();
+        let is_nested = |term: &Term| names_shapes && term.is_blank();
+        let show = |term: &Term| match is_nested(term) {
+            true => "a nested shape".into(),
+            false => Message::escape(&graph.show_value(term)),
         };
-        let list = |terms: &[Term]| match terms.iter().filter(|term| !term.is_blank()).count() {
+        let list = |terms: &[Term]| match terms.iter().filter(|term| !is_nested(term)).count() {
             0 if !terms.is_empty() => format!("{} nested shapes", terms.len()),
             _ => terms
                 .iter()

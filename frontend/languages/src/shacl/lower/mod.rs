@@ -12,6 +12,7 @@ mod report;
 mod rules;
 mod sparql;
 mod targets;
+mod trial;
 
 use std::collections::HashMap;
 
@@ -28,6 +29,7 @@ use crate::formulas::{x, y};
 use crate::syntax::{Parsed, local_name};
 use recursion::Recursions;
 pub(super) use recursion::remove_negative_recursions;
+pub(super) use trial::unapplied_mistakes;
 
 pub(super) fn lower(graph: &ShapesGraph, shapes: &Shapes, compiler: &mut Compiler) -> Parsed<()> {
     let recursions = Recursions::of(shapes);

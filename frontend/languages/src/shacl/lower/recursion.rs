@@ -5,7 +5,6 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use tripline_engine::Term;
 
 use crate::Diagnostic;
-use crate::closure::closure;
 use crate::shacl::tree::Shapes;
 
 pub(super) struct Recursions<'s> {
@@ -36,14 +35,10 @@ impl<'s> Recursions<'s> {
         circle(inner) == circle(outer)
     }
 
-    /// The constraints through whose negation a shape in use leads back to itself, each with its shape and its place there.
+    /// The constraints through whose negation a shape leads back to itself, each with its shape and its place there.
     fn negations(&self) -> Vec<(Term, usize, Diagnostic)> {
-        let shapes = self.shapes;
-        let targeted = shapes.values().filter(|shape| !shape.targets.is_empty());
-        let used =
-            closure(targeted.map(|shape| &shape.node), |node| shapes[node].all_referred_to());
         let mut found = Vec::new();
-        for shape in used.into_iter().map(|node| &shapes[node]) {
+        for shape in self.shapes.values() {
             for (at, constraint) in shape.constraints.iter().enumerate() {
                 let negated =
                     constraint.demand.shapes().into_iter().find_map(|(inner, through)| {
@@ -62,9 +57,9 @@ impl<'s> Recursions<'s> {
     }
 }
 
-/// Returns an error for each constraint that it takes out.
-pub(in crate::shacl) fn remove_negative_recursions(shapes: &mut Shapes) -> Vec<Diagnostic> {
+/// Returns an error for each constraint that it takes out, with its shape.
+pub(in crate::shacl) fn remove_negative_recursions(shapes: &mut Shapes) -> Vec<(Term, Diagnostic)> {
     let found = Recursions::of(shapes).negations();
     found.iter().rev().for_each(|(node, at, _)| _ = shapes[node].constraints.remove(*at));
-    found.into_iter().map(|(.., error)| error).collect()
+    found.into_iter().map(|(node, _, error)| (node, error)).collect()
 }

@@ -9,6 +9,7 @@ use tripline_engine::program::{
 use tripline_engine::{Prefixes, Term};
 
 use super::report::path_term;
+use super::trial::scratch;
 use super::{Lowering, Site};
 use crate::Diagnostic;
 use crate::formulas::{x, y};
@@ -201,6 +202,7 @@ impl Lowering<'_, '_> {
         let mut columns = given.iter().map(|(name, _)| Variable::new(name)).collect_vec();
         let embedding = if given.is_empty() { Embedding::Target } else { Embedding::Constraint };
         let embedded = self.embedded(shape, query, &text, &mut given, guard);
+        self.check_uses_of_path(shape, query, &embedded, embedding)?;
         let relation = self.relation("found", shape);
         let (literals, selected) =
             embedded.solutions(relation.name(), query.is_ask, embedding, self.compiler)?;
@@ -211,6 +213,37 @@ impl Lowering<'_, '_> {
         }
         self.rule(&relation, &columns, literals, &query.source);
         Ok((relation, columns))
+    }
+
+    /// Refuses a `$PATH` that is more than one property, where only a term can stand. That is so if
+    /// the query compiles with a property in its place, but not with the inverse of one.
+    fn check_uses_of_path(
+        &self,
+        shape: &Shape,
+        query: &Query,
+        embedded: &Embedded,
+        embedding: Embedding,
+    ) -> Parsed<()> {
+        let is_long = |path: &&Path| !matches!(path, Path::Property(_));
+        let Some(path) = shape.path.as_ref().filter(is_long) else { return Ok(()) };
+        let compiles_with = |path: &Path| {
+            let (guard, shapes_graph) = (embedded.guard.clone(), embedded.shapes_graph.clone());
+            Embedded { text: &with_path(&query.text, path), guard, shapes_graph, ..*embedded }
+                .solutions("trial", query.is_ask, embedding, &mut scratch(self.compiler))
+                .is_ok()
+        };
+        let property = || Path::Property(Term::iri("urn:tripline:path"));
+        if !variable_names(&query.text).contains("PATH")
+            || compiles_with(&Path::Inverse(property().into()))
+            || !compiles_with(&property())
+        {
+            return Ok(());
+        }
+        let path = path.sparql(&self.graph.prefixes);
+        let message = format!("$PATH is the path `{path}`, but the query uses it as a term");
+        Err(Diagnostic::in_shape(&query.source, &shape.name, &message).help(
+            "unless it is one property, $PATH can only stand between a subject and an object",
+        ))
     }
 
     /// A query with its variables pre-bound. `given` gains its parameters, and what it asks of the shapes.

@@ -8,7 +8,7 @@ use tripline_engine::vocab::xsd;
 use super::{Reader, expression, path};
 use crate::shacl::graph::Statement;
 use crate::shacl::tree::{Constraint, Demand, Path};
-use crate::shacl::vocabulary::{sh, sh_name};
+use crate::shacl::vocabulary::{CONSTRAINTS, is_among, sh, sh_name};
 use crate::syntax::Parsed;
 
 /// The parameters that mean nothing without a path.
@@ -23,20 +23,19 @@ impl<'g> Reader<'_, 'g> {
         has_path: bool,
     ) -> Parsed<Option<Constraint>> {
         let (triple, source) = statement;
-        let Some(name) = sh_name(&triple.predicate) else { return Ok(None) };
+        let Some(name) = sh_name(&triple.predicate).filter(|name| is_among(name, CONSTRAINTS))
+        else {
+            return Ok(None);
+        };
         if !has_path && FOR_PROPERTIES.contains(&name) {
             self.flaws
                 .push(self.graph.flaw(statement, "is left out, because the shape has no sh:path"));
             return Ok(None);
         }
-        let mut annotations = self.annotations(statement);
-        if annotations.iter().any(|own| self.flag(own, "deactivated")) {
-            return Ok(None);
+        let Some((mut severity, messages)) = self.annotated(&[statement]) else { return Ok(None) };
+        if name == "sparql" {
+            severity = severity.or(self.severity(&triple.object));
         }
-        let messages = annotations.iter().flat_map(|own| self.graph.messages(own)).collect();
-        annotations.extend((name == "sparql").then_some(&triple.object));
-        let severity =
-            annotations.iter().find_map(|own| self.graph.value(own, "severity")).cloned();
         Ok(self.demand(name, statement)?.map(|demand| {
             let value = Some(&triple.object)
                 .filter(|value| !value.is_blank())
@@ -67,16 +66,21 @@ impl<'g> Reader<'_, 'g> {
             "nodeKind" => self.node_kind(statement),
             "minCount" => self.count(statement).map(Demand::MinCount),
             "maxCount" => self.count(statement).map(Demand::MaxCount),
-            "minExclusive" => Some(Demand::Range(Function::Greater, value)),
-            "minInclusive" => Some(Demand::Range(Function::GreaterOrEqual, value)),
-            "maxExclusive" => Some(Demand::Range(Function::Less, value)),
-            "maxInclusive" => Some(Demand::Range(Function::LessOrEqual, value)),
+            "minExclusive" => Some(self.range(Function::Greater, statement)),
+            "minInclusive" => Some(self.range(Function::GreaterOrEqual, statement)),
+            "maxExclusive" => Some(self.range(Function::Less, statement)),
+            "maxInclusive" => Some(self.range(Function::LessOrEqual, statement)),
             "minLength" => {
                 self.count(statement).map(|n| Demand::Length(Function::GreaterOrEqual, n))
             }
             "maxLength" => self.count(statement).map(|n| Demand::Length(Function::LessOrEqual, n)),
-            "pattern" => Some(self.pattern(statement)?),
-            "languageIn" => Some(Demand::LanguageIn(list()?)),
+            "pattern" => self.pattern(statement)?,
+            "languageIn" => {
+                let ranges = graph.list_in(statement)?;
+                let is_string = |range: &Term| range.datatype() == Some(xsd::STRING);
+                self.expect(statement, &ranges, is_string, "should be a string");
+                Some(Demand::LanguageIn(list()?))
+            }
             "uniqueLang" => self.flag(shape, name).then_some(Demand::UniqueLang),
             "equals" => self.other_path(statement)?.map(Demand::Equals),
             "disjoint" => self.other_path(statement)?.map(Demand::Disjoint),
@@ -94,15 +98,20 @@ impl<'g> Reader<'_, 'g> {
             }
             "closed" if self.flag(shape, name) => Some(self.closed(shape)?),
             "expression" => Some(Demand::Expression(expression::read(graph, statement), value)),
-            "hasValue" => Some(Demand::HasValue(value)),
-            "in" => Some(Demand::In(list()?)),
+            "hasValue" => Some(Demand::HasValue(self.constant(statement, &statement.0.object))),
+            "in" => {
+                let members = graph.list_in(statement)?.into_iter();
+                Some(Demand::In(members.map(|own| self.constant(statement, own)).collect()))
+            }
             "sparql" if !self.flag(&value, "deactivated") => {
                 self.select(statement).map(Demand::Sparql)
             }
             _ => None,
         };
-        for (shape, _) in demand.iter().flat_map(Demand::shapes) {
-            self.is_defined(statement, shape);
+        if !matches!(demand, Some(Demand::Qualified { .. })) {
+            for (shape, _) in demand.iter().flat_map(Demand::shapes) {
+                self.is_shape(statement, shape);
+            }
         }
         Ok(demand)
     }
@@ -110,7 +119,7 @@ impl<'g> Reader<'_, 'g> {
     /// A class or a datatype, or as in SHACL 1.2 a list of them.
     fn alternatives(&mut self, statement: &'g Statement) -> Option<Vec<Term>> {
         match self.graph.list(&statement.0.object) {
-            Some(members) => Some(members.into_iter().cloned().collect()),
+            Some(members) => Some(self.iris(statement, members)),
             None => self.iri(statement).map(|only| vec![only]),
         }
     }
@@ -123,21 +132,15 @@ impl<'g> Reader<'_, 'g> {
         }
     }
 
-    fn count(&mut self, statement: &'g Statement) -> Option<u64> {
-        let value = &statement.0.object;
-        let text = value.lexical_form().unwrap_or_default();
-        let digits = text.trim().trim_start_matches('+');
-        let count = (!digits.is_empty() && digits.bytes().all(|b| b.is_ascii_digit()))
-            .then(|| digits.parse().unwrap_or(u64::MAX));
-        let complaint = match count {
-            Some(_) if value.datatype() == Some(xsd::INTEGER) => return count,
-            Some(count) => format!("should be an xsd:integer, and is read as {count}"),
-            None => "is not a count, and is left out".to_owned(),
-        };
-        self.flaws.push(
-            self.graph.flaw(statement, &complaint).help("write a whole number without quotes"),
+    fn range(&mut self, comparison: Function, statement: &'g Statement) -> Demand {
+        let bound = &statement.0.object;
+        self.expect(
+            statement,
+            &[bound],
+            Term::is_literal,
+            "should be a literal, so no value passes",
         );
-        count
+        Demand::Range(comparison, bound.clone())
     }
 
     fn node_kind(&mut self, statement: &'g Statement) -> Option<Demand> {
@@ -160,26 +163,22 @@ impl<'g> Reader<'_, 'g> {
         })
     }
 
-    fn pattern(&self, statement: &'g Statement) -> Parsed<Demand> {
-        let string = |term: &Term| {
-            Term::string(&term.lexical_form().unwrap_or(term.as_iri().unwrap_or_default().into()))
-        };
-        let (pattern, flags) = (
-            string(&statement.0.object),
-            self.graph.value(&statement.0.subject, "flags").map(string),
-        );
+    fn pattern(&mut self, statement: &'g Statement) -> Parsed<Option<Demand>> {
+        let Some(pattern) = self.string(statement) else { return Ok(None) };
+        let flags = self.graph.statement(&statement.0.subject, "flags");
+        let flags = flags.and_then(|own| self.string(own));
         let args =
             [&pattern, &pattern].into_iter().chain(&flags).map(Expression::from).collect_vec();
         Function::Regex
             .check(&args)
             .map_err(|error| self.graph.flaw(statement, &format!("cannot be used: {error}")))?;
-        Ok(Demand::Pattern { pattern, flags })
+        Ok(Some(Demand::Pattern { pattern, flags }))
     }
 
     /// A count without a `sh:qualifiedValueShape` is no constraint.
     fn qualified(&mut self, statement: &'g Statement, is_min: bool) -> Option<Demand> {
         let (graph, own, property) = (self.graph, &statement.0.subject, sh("property"));
-        let Some(shape) = graph.value(own, "qualifiedValueShape") else {
+        let Some(naming) = graph.statement(own, "qualifiedValueShape") else {
             self.flaws.push(
                 graph.flaw(
                     statement,
@@ -188,6 +187,8 @@ impl<'g> Reader<'_, 'g> {
             );
             return None;
         };
+        let shape = &naming.0.object;
+        self.is_shape(naming, shape);
         let parents = if self.flag(own, "qualifiedValueShapesDisjoint") {
             graph.holders(&property, own)
         } else {
@@ -205,20 +206,20 @@ impl<'g> Reader<'_, 'g> {
         })
     }
 
-    fn closed(&self, shape: &Term) -> Parsed<Demand> {
+    fn closed(&mut self, shape: &Term) -> Parsed<Demand> {
         let graph = self.graph;
         let paths = graph
             .values(shape, &sh("property"))
             .into_iter()
             .filter_map(|property| graph.value(property, "path"));
-        let mut allowed = paths.filter(|path| path.is_iri()).collect_vec();
+        let mut allowed = paths.filter(|path| path.is_iri()).cloned().collect_vec();
         for statement in graph
             .about(shape)
             .iter()
             .filter(|(triple, _)| sh_name(&triple.predicate) == Some("ignoredProperties"))
         {
-            allowed.extend(graph.list_in(statement)?);
+            allowed.extend(self.iris(statement, graph.list_in(statement)?));
         }
-        Ok(Demand::Closed(allowed.into_iter().cloned().collect()))
+        Ok(Demand::Closed(allowed))
     }
 }

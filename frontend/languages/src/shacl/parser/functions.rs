@@ -24,7 +24,7 @@ pub(in crate::shacl) fn define(graph: &ShapesGraph, functions: &mut Functions) {
         let has_order = declared.iter().any(|own| graph.value(own, "order").is_some());
         let parameter = |own: &Term| {
             let order = graph.value(own, "order").cloned().unwrap_or(Term::integer(0));
-            let is_optional = graph.value(own, "optional") == Some(&Term::boolean(true));
+            let is_optional = graph.is_true(own, "optional");
             let name = variable_for(graph.value(own, "path")?);
             Some((has_order.then(|| Rank::of(Some(&order))), Variable::new(&name), is_optional))
         };

@@ -2,23 +2,30 @@
 //!
 //! What is ill-formed but leaves the meaning plain is noted as a *flaw*, and reading goes on.
 
-mod audit;
+mod components;
 mod core;
 mod expression;
 pub(super) mod functions;
 mod path;
+mod placement;
+mod prefixes;
+mod roles;
 mod rules;
 mod sparql;
+mod spelling;
+mod values;
 
 use indexmap::IndexSet;
 use tripline_engine::Term;
 
 use super::graph::{ShapesGraph, Statement};
 use super::tree::{Path, Shape, Shapes, Target};
-use super::vocabulary::{owl, rdf, rdfs, sh, sh_name};
-use crate::closure::closure;
+use super::vocabulary::{CONSTRAINTS, is_among, owl, rdf, rdfs, sh, sh_name};
 use crate::syntax::Parsed;
 use crate::{Diagnostic, Inference};
+use components::Component;
+use placement::{declares_shape_class, foreign_parameter};
+use roles::{Role, Roles};
 
 /// The inference that `sh:entailment` asks for.
 pub(super) fn entailments(graph: &ShapesGraph) -> Parsed<Vec<Inference>> {
@@ -37,38 +44,37 @@ pub(super) fn entailments(graph: &ShapesGraph) -> Parsed<Vec<Inference>> {
 /// The shapes that could be read, without their parts that could not.
 pub(super) struct Reading {
     pub(super) shapes: Shapes,
+    /// How many of them are declared, have a target, or are referred to by such a shape. Those come
+    /// first, and the others are read only to report their flaws.
+    pub(super) rooted: usize,
     pub(super) flaws: Vec<Diagnostic>,
-    /// Why each of those parts could not, as far as something applies it.
-    pub(super) errors: Vec<Diagnostic>,
+    /// Why each of those parts could not be read, with its shape.
+    pub(super) mistakes: Vec<(Term, Diagnostic)>,
 }
 
 pub(super) fn parse(graph: &ShapesGraph, reads_rules: bool) -> Reading {
-    let declared: IndexSet<&Term> =
-        &graph.instances(&sh("NodeShape")) | &graph.instances(&sh("PropertyShape"));
-    let classes = &declared & &(&graph.instances(&rdfs("Class")) | &graph.instances(&owl("Class")));
-    let (components, target_types) = (sparql::components(graph), sparql::target_types(graph));
-    let has_annotations = graph.statements.iter().any(|(triple, _)| triple.object.is_triple());
-    let mut reader = Reader {
-        graph,
-        flaws: Vec::new(),
-        components,
-        target_types,
-        classes,
-        reads_rules,
-        has_annotations,
-    };
+    let mut reader = Reader::new(graph, reads_rules);
     reader.check_namespace();
     reader.check_spelling();
-    reader.check_second_values();
-    let is_applied = |node: &&Term| has_target(graph, node) || reader.classes.contains(node);
-    let applied = graph.subjects().filter(is_applied).cloned().collect();
-    let is_root = |node: &&Term| has_target(graph, node) || declared.contains(node);
-    let (shapes, errors) =
-        reader.shapes(graph.subjects().filter(is_root).cloned().collect(), applied);
+    let is_root = |node: &&Term| {
+        has_target(graph, node) || reader.declared.contains(node) || reader.classes.contains(node)
+    };
+    let (roots, mut shapes) = (graph.subjects().filter(is_root).collect(), Shapes::new());
+    let mut mistakes = reader.read(roots, &mut shapes);
+    let rooted = shapes.len();
+    let loose = graph.subjects().filter(|own| !shapes.contains_key(*own) && reader.is_loose(own));
+    mistakes.extend(reader.read(loose.collect(), &mut shapes));
+
+    reader.roles.give(Role::Shape, graph.subjects().filter(|node| shapes.contains_key(*node)));
+    for (triple, _) in graph.with_predicate(&sh("optional")) {
+        reader.flag(&triple.subject, "optional");
+    }
+    reader.check_placement();
+    reader.check_prefixes();
     if reads_rules {
         reader.check_rules_apply(&shapes);
     }
-    Reading { shapes, flaws: reader.flaws, errors }
+    Reading { shapes, rooted, flaws: reader.flaws, mistakes }
 }
 
 fn has_target(graph: &ShapesGraph, node: &Term) -> bool {
@@ -80,34 +86,66 @@ fn has_target(graph: &ShapesGraph, node: &Term) -> bool {
 struct Reader<'a, 'g> {
     graph: &'a ShapesGraph<'g>,
     flaws: Vec<Diagnostic>,
-    components: Vec<sparql::Component<'g>>,
-    target_types: Vec<sparql::Component<'g>>,
+    components: Vec<Component<'g>>,
+    target_types: Vec<Component<'g>>,
+    roles: Roles<'g>,
+    /// The nodes that have the type of a shape.
+    declared: IndexSet<&'g Term>,
     /// The shapes that are classes, and so their own targets.
     classes: IndexSet<&'g Term>,
     reads_rules: bool,
     has_annotations: bool,
 }
 
-impl<'g> Reader<'_, 'g> {
-    /// Some shapes, and all that they refer to. A mistake is an error only in one that those with targets lead to.
-    fn shapes(
-        &mut self,
-        mut nodes: IndexSet<Term>,
-        with_targets: Vec<Term>,
-    ) -> (Shapes, Vec<Diagnostic>) {
-        let (mut shapes, mut mistakes) = (Shapes::new(), Vec::new());
+impl<'a, 'g> Reader<'a, 'g> {
+    fn new(graph: &'a ShapesGraph<'g>, reads_rules: bool) -> Self {
+        let mut reader = Self {
+            graph,
+            flaws: Vec::new(),
+            components: components::components(graph),
+            target_types: components::target_types(graph),
+            roles: Roles::in_graph(graph),
+            declared: &graph.instances(&sh("NodeShape")) | &graph.instances(&sh("PropertyShape")),
+            classes: &graph.instances(&rdfs("Class")) | &graph.instances(&owl("Class")),
+            reads_rules,
+            has_annotations: graph.statements.iter().any(|(triple, _)| triple.object.is_triple()),
+        };
+        let is_shape = |class: &&Term| reader.declared.contains(class) || reader.constrains(class);
+        reader.classes = reader.classes.iter().copied().filter(is_shape).collect();
+        reader
+    }
+
+    /// Whether a node has a constraint, which makes it a shape whatever its type.
+    fn constrains(&self, node: &Term) -> bool {
+        let mut names = self.graph.about(node).iter().filter_map(|own| sh_name(&own.0.predicate));
+        self.roles.of(node).is_empty()
+            && (names.any(|name| is_among(name, CONSTRAINTS))
+                || self.components.iter().any(|own| own.applies_to(self.graph, node)))
+    }
+
+    /// Whether a node is meant as a shape, here or for another validator, and is no part of another.
+    fn is_loose(&self, node: &Term) -> bool {
+        let graph = self.graph;
+        let is_part =
+            |(own, _): &&Statement| node.is_blank() || sh_name(&own.predicate) == Some("property");
+        let is_foreign = |own: &&Statement| {
+            declares_shape_class(own)
+                || foreign_parameter(&own.0.predicate).is_some_and(|own| own.starts_with("target"))
+        };
+        !graph.mentions(node).iter().any(is_part)
+            && (self.constrains(node) || graph.about(node).iter().any(is_foreign))
+    }
+
+    /// Adds some shapes and all that they refer to, and returns their mistakes.
+    fn read(&mut self, roots: Vec<&Term>, shapes: &mut Shapes) -> Vec<(Term, Diagnostic)> {
+        let mut nodes: IndexSet<Term> = shapes.keys().chain(roots).cloned().collect();
+        let mut mistakes = Vec::new();
         while let Some(node) = nodes.get_index(shapes.len()).cloned() {
             let shape = self.shape(&node, &mut |error| mistakes.push((node.clone(), error)));
             nodes.extend(shape.all_referred_to().into_iter().cloned());
             shapes.insert(node, shape);
         }
-        let roots = with_targets.iter().filter(|_| !mistakes.is_empty());
-        let applied = closure(roots, |node| shapes[node].all_referred_to());
-        let (errors, unused): (Vec<_>, Vec<_>) =
-            mistakes.into_iter().partition(|(node, _)| applied.contains(node));
-        self.flaws
-            .extend(unused.into_iter().map(|(_, error)| error.note("nothing applies this shape")));
-        (shapes, errors.into_iter().map(|(_, error)| error).collect())
+        mistakes
     }
 
     fn path(&self, node: &Term) -> Parsed<Option<Path>> {
@@ -142,26 +180,25 @@ impl<'g> Reader<'_, 'g> {
                 .into_iter()
                 .collect(),
             path: None,
-            severity: with("severity")
-                .find_map(|statement| self.iri(statement))
-                .unwrap_or_else(|| sh("Violation")),
+            severity: self.severity(node).unwrap_or_else(|| sh("Violation")),
             messages: graph.messages(node),
             constraints: Vec::new(),
             properties: Vec::new(),
             rules: Vec::new(),
         };
         shape.targets.extend(statements.iter().flat_map(|statement| self.targets(statement)));
+        let is_deactivated = self.flag(node, "deactivated");
         match self.path(node) {
             Ok(path) => shape.path = path,
+            Err(error) if is_deactivated => self.flaws.push(error.note(super::UNAPPLIED)),
             Err(error) => {
                 refused(error);
                 return shape;
             }
         }
-        if self.flag(node, "deactivated") {
+        if is_deactivated {
             return shape;
         }
-        self.check_statements_of(node);
         for statement in statements {
             let constraint = self.constraint(statement, shape.path.is_some());
             shape.constraints.extend(constraint.map_err(&mut *refused).ok().flatten());
@@ -171,12 +208,12 @@ impl<'g> Reader<'_, 'g> {
             shape.rules = with("rule").filter_map(|statement| self.rule(statement)).collect();
         }
         for statement @ (triple, _) in with("property") {
-            if self.annotations(statement).into_iter().any(|own| self.flag(own, "deactivated")) {
+            if self.annotated(&[statement]).is_none() {
                 continue;
             }
             if graph.value(&triple.object, "path").is_some() {
                 shape.properties.push(triple.object.clone());
-            } else if self.is_defined(statement, &triple.object) {
+            } else if self.is_shape(statement, &triple.object) {
                 self.flaws.push(
                     graph
                         .flaw(statement, "has no sh:path, and is left out")
@@ -189,7 +226,7 @@ impl<'g> Reader<'_, 'g> {
 
     fn targets(&mut self, statement: &'g Statement) -> Vec<Target> {
         Vec::from_iter(match sh_name(&statement.0.predicate) {
-            Some("targetNode") => Some(Target::Node(statement.0.object.clone())),
+            Some("targetNode") => Some(Target::Node(self.constant(statement, &statement.0.object))),
             Some("targetClass") => self.iri(statement).map(Target::Class),
             Some("targetSubjectsOf") => self.iri(statement).map(Target::SubjectsOf),
             Some("targetObjectsOf") => self.iri(statement).map(Target::ObjectsOf),
@@ -200,60 +237,17 @@ impl<'g> Reader<'_, 'g> {
         })
     }
 
-    /// The nodes that say something about a statement, as in `sh:minCount 1 {| sh:severity sh:Info |}`.
-    fn annotations(&self, (triple, _): &Statement) -> Vec<&'g Term> {
-        match self.has_annotations {
-            true => self.graph.holders(&rdf("reifies"), &Term::triple(triple)),
-            false => Vec::new(),
+    /// The severity and the messages that annotations give the constraint that some statements
+    /// declare, as in `sh:minCount 1 {| sh:severity sh:Info |}`. It is `None` if they deactivate it.
+    fn annotated(&mut self, statements: &[&Statement]) -> Option<(Option<Term>, Vec<Term>)> {
+        let graph = self.graph;
+        let annotations: Vec<&Term> = (statements.iter().filter(|_| self.has_annotations))
+            .flat_map(|(triple, _)| graph.holders(&rdf("reifies"), &Term::triple(triple)))
+            .collect();
+        if annotations.iter().any(|own| self.flag(own, "deactivated")) {
+            return None;
         }
-    }
-
-    /// Whether a shape that is referred to is described anywhere. A blank one may be empty on purpose.
-    fn is_defined(&mut self, statement: &'g Statement, shape: &Term) -> bool {
-        let is_defined = shape.is_blank() || !self.graph.about(shape).is_empty();
-        if !is_defined {
-            let which = if statement.0.object == *shape {
-                "is".to_owned()
-            } else {
-                format!("lists {}, which is", self.graph.show(shape))
-            };
-            let flaw = self
-                .graph
-                .flaw(statement, &format!("{which} never defined, so every node conforms to it"));
-            self.flaws.push(flaw.help("if another file defines it, pass that with -c too"));
-        }
-        is_defined
-    }
-
-    fn iri(&mut self, statement: &'g Statement) -> Option<Term> {
-        let value = &statement.0.object;
-        let complaint = match value.is_blank() {
-            true => "is a blank node, which only data in the same file can name",
-            false => "should be an IRI, and is left out",
-        };
-        self.flaws.extend((!value.is_iri()).then(|| self.graph.flaw(statement, complaint)));
-        (value.is_iri() || value.is_blank()).then(|| value.clone())
-    }
-
-    /// Whether a boolean parameter is `true`. Another spelling of it counts only as a string.
-    fn flag(&mut self, node: &Term, name: &str) -> bool {
-        let statement = self
-            .graph
-            .about(node)
-            .iter()
-            .find(|(triple, _)| sh_name(&triple.predicate) == Some(name));
-        statement.is_some_and(|statement| {
-            let value = &statement.0.object;
-            if ![true, false].map(Term::boolean).contains(value) {
-                let meant = if matches!(value.lexical_form().as_deref(), Some("false" | "0")) {
-                    "false"
-                } else {
-                    "true"
-                };
-                let flaw = self.graph.flaw(statement, "should be true or false");
-                self.flaws.push(flaw.help(format!("write {meant}, without quotes")));
-            }
-            [Term::boolean(true), Term::string("true")].contains(value)
-        })
+        let messages = annotations.iter().flat_map(|own| graph.messages(own)).collect();
+        Some((annotations.iter().find_map(|own| self.severity(own)), messages))
     }
 }

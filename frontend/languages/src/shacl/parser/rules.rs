@@ -26,7 +26,7 @@ impl<'g> Reader<'_, 'g> {
             listed.into_iter().map(|shape| (*own, shape)).collect_vec()
         };
         let conditions = conditions.flat_map(shapes).map(|(condition, shape)| {
-            self.is_defined(condition, shape);
+            self.is_shape(condition, shape);
             shape.clone()
         });
         Some(Rule {
