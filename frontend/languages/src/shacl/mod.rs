@@ -44,7 +44,7 @@ pub(crate) fn compile(graph: &ShapesGraph, compiler: &mut Compiler) -> Parsed<()
 
 /// The shapes to lower. A mistake is an error only in a shape that those with targets lead to.
 fn read(graph: &ShapesGraph, applies_rules: bool, compiler: &mut Compiler) -> Parsed<Shapes> {
-    let parser::Reading { mut shapes, rooted, flaws, mut mistakes } =
+    let parser::Reading { mut shapes, rooted, flaws, warnings, mut mistakes } =
         parser::parse(graph, applies_rules);
     let targeted = shapes.values().filter(|shape| !shape.targets.is_empty());
     let applied = closure(targeted.map(|shape| &shape.node), |node| shapes[node].all_referred_to());
@@ -60,6 +60,7 @@ fn read(graph: &ShapesGraph, applies_rules: bool, compiler: &mut Compiler) -> Pa
     }
     unapplied.extend(lower::unapplied_mistakes(graph, &shapes, &applied, compiler));
     compiler.warnings.extend(unapplied_rules(graph).filter(|_| !applies_rules));
+    compiler.warnings.extend(warnings);
     compiler.tolerate(flaws)?;
     compiler.tolerate(unapplied.into_iter().map(|mistake| mistake.note(UNAPPLIED)))?;
     shapes.truncate(rooted);

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use tripline::Severity;
 
-use crate::check::{assert_flawed, assert_refused, check, check_files, strictly};
+use crate::check::{Checked, assert_flawed, assert_refused, check, check_files, strictly};
 
 const DATA: &str = ":a a :C ; :p 1, 2 . :b :q :a .";
 /// A shape with nothing wrong, which the data passes.
@@ -22,11 +22,22 @@ fn assert_reported(cases: &[(&str, usize, &str)], more: &str) {
 }
 
 #[test]
-fn a_class_with_a_constraint_targets_its_members() {
+fn a_class_that_is_a_shape_targets_its_members_and_any_other_with_a_constraint_is_reported() {
     for class in ["owl:Class", "rdfs:Class", "[ rdfs:subClassOf rdfs:Class ]"] {
-        for constraint in ["sh:property [ sh:path :z ; sh:minCount 1 ]", ":low 1 ; :high 2"] {
-            let shapes = format!(":C a {class} ; {constraint} . {BETWEEN} {COMPONENT}");
-            assert_eq!(strictly(&shapes, DATA).unwrap().violations.len(), 1, "{shapes}");
+        let checked = |rest| {
+            let shapes = format!(":C a {class} ; {rest} . {BETWEEN} {COMPONENT} {SOUND}");
+            strictly(&shapes, DATA).unwrap()
+        };
+        for rest in [
+            "sh:property [ sh:path :z ; sh:minCount 1 ]",
+            "sh:node [ sh:class :D ]",
+            "sh:class :D . :S a sh:NodeShape ; sh:not :C",
+        ] {
+            assert_eq!(checked(rest).violations.len(), 1, "{rest}");
+        }
+        for rest in ["sh:class :D", ":low 1 ; :high 2"] {
+            let Checked { violations, warnings } = checked(rest);
+            assert!(violations.is_empty() && warnings[0].contains("class :C are not applied"));
         }
     }
 }

@@ -48,20 +48,29 @@ pub(super) struct Reading {
     /// first, and the others are read only to report their flaws.
     pub(super) rooted: usize,
     pub(super) flaws: Vec<Diagnostic>,
+    /// About what is well-formed, but probably not meant.
+    pub(super) warnings: Vec<Diagnostic>,
     /// Why each of those parts could not be read, with its shape.
     pub(super) mistakes: Vec<(Term, Diagnostic)>,
 }
 
-pub(super) fn parse(graph: &ShapesGraph, reads_rules: bool) -> Reading {
+pub(super) fn parse<'g>(graph: &ShapesGraph<'g>, reads_rules: bool) -> Reading {
     let mut reader = Reader::new(graph, reads_rules);
     reader.check_namespace();
     reader.check_spelling();
-    let is_root = |node: &&Term| {
-        has_target(graph, node) || reader.declared.contains(node) || reader.classes.contains(node)
+    // As on pySHACL, only these two constraints make a shape of a class that nothing else makes one.
+    let nests = |node| ["property", "node"].iter().any(|name| graph.value(node, name).is_some());
+    let is_root = |node: &&'g Term| {
+        has_target(graph, node)
+            || reader.declared.contains(node)
+            || reader.classes.contains(node) && nests(*node)
     };
     let (roots, mut shapes) = (graph.subjects().filter(is_root).collect(), Shapes::new());
     let mut mistakes = reader.read(roots, &mut shapes);
     let rooted = shapes.len();
+    let plain = reader.classes.iter().filter(|class| !shapes.contains_key(**class));
+    let warnings = plain.map(|class| untargeted(graph, class)).collect();
+    reader.classes.retain(|class| shapes.contains_key(*class));
     let loose = graph.subjects().filter(|own| !shapes.contains_key(*own) && reader.is_loose(own));
     mistakes.extend(reader.read(loose.collect(), &mut shapes));
 
@@ -74,7 +83,14 @@ pub(super) fn parse(graph: &ShapesGraph, reads_rules: bool) -> Reading {
     if reads_rules {
         reader.check_rules_apply(&shapes);
     }
-    Reading { shapes, rooted, flaws: reader.flaws, mistakes }
+    Reading { shapes, rooted, flaws: reader.flaws, warnings, mistakes }
+}
+
+fn untargeted(graph: &ShapesGraph, class: &Term) -> Diagnostic {
+    let message =
+        format!("the constraints of the class {} are not applied", graph.show_value(class));
+    let help = "make it a sh:NodeShape too, and it targets its members";
+    Diagnostic::at(graph.source(class), message).help(help).into_warning()
 }
 
 fn has_target(graph: &ShapesGraph, node: &Term) -> bool {
