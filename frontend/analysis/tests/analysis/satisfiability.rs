@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use itertools::Itertools;
-use tripline::{Program, Term, Triple};
+use tripline::{Compiler, Document, Program, Term, Triple, add_constraints};
 use tripline_analysis::{Analysis, analyze};
 
 use crate::oracle::{iri, tiny_graphs, violations};
@@ -173,4 +173,21 @@ fn values_are_found_or_shown_not_to_exist() {
             "{demand}"
         );
     }
+}
+
+#[test]
+fn the_range_of_a_datatype_is_known() {
+    let analyzed = |bound: &str| {
+        let shapes = format!(
+            "PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
+             <x:S> sh:targetClass <x:C> ; sh:property [ sh:path <x:p> ; sh:minCount 1 ; sh:datatype xsd:byte ; {bound} ] ."
+        );
+        let compiler = add_constraints(Compiler::new(), &[Document::new("s.ttl", None, &shapes)]);
+        analyze(&compiler.unwrap().finish(), AMPLE)
+    };
+    assert!(!analyzed("sh:minInclusive 200").clashes.is_empty());
+    assert!(!analyzed("sh:maxExclusive -128").clashes.is_empty());
+    assert_eq!(analyzed("sh:maxInclusive -128").populated, [Term::iri("x:C")]);
+    assert!(!analyzed("sh:maxInclusive 200").implied.is_empty());
+    assert!(analyzed("sh:maxInclusive 126").implied.is_empty());
 }

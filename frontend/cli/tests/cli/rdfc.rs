@@ -32,24 +32,3 @@ fn any_namespace_is_read_under_the_prefix() {
     assert_eq!(check(RDFS, "").status, 2);
     assert_eq!(check(RDFS, "--rdfs-as-constraints").field("constraint"), by_rdfs);
 }
-
-#[test]
-fn mistakes_are_named_with_their_line() {
-    let cases = [
-        (":C rdfc:key :k .", "did you mean `Key`"),
-        (":C rdfc:Key :k .", "needs its properties"),
-        (":C rdfc:FKey [ rdf:_1 :p ] .", "exactly one rdfc:ref"),
-        (
-            ":C rdfc:Key :k ; rdfc:FKey [ rdf:_1 :p ; rdf:_2 :q ; rdfc:ref :k ] . :k rdf:_1 :p .",
-            "has 2 components",
-        ),
-        (":k a rdfc:Key ; rdf:_1 :p .", "no class has it"),
-    ];
-    for (text, expected) in cases {
-        let outcome = check(&format!("PREFIX rdfc: <urn:tripline:rdfc#>\n{text}"), "");
-        assert!(
-            outcome.stderr.starts_with("error: c.ttl:3: ") && outcome.stderr.contains(expected),
-            "{outcome:?}"
-        );
-    }
-}

@@ -89,22 +89,6 @@ fn analyze_never_guesses() {
 }
 
 #[test]
-fn analyze_knows_the_range_of_a_datatype() {
-    let analyze = |bound: &str| {
-        let shapes = format!(
-            "PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
-             <x:S> sh:targetClass <x:C> ; sh:property [ sh:path <x:p> ; sh:minCount 1 ; sh:datatype xsd:byte ; {bound} ] ."
-        );
-        Folder::with(&[("s.ttl", &shapes)]).run("analyze -c s.ttl --time-limit 600")
-    };
-    assert_eq!(analyze("sh:minInclusive 200").status, 1);
-    assert_eq!(analyze("sh:maxExclusive -128").status, 1);
-    assert_eq!(analyze("sh:maxInclusive -128").status, 0);
-    assert!(analyze("sh:maxInclusive 200").stdout.contains("Implied by the others"));
-    assert!(!analyze("sh:maxInclusive 126").stdout.contains("Implied by the others"));
-}
-
-#[test]
 fn the_papers_queries_reach_their_simplified_forms() {
     let rules = std::fs::read_to_string(at("datasets/school/school.rules")).unwrap();
     let people = "PREFIX : <x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>

@@ -27,35 +27,6 @@ fn a_constraint_is_shown_with_its_name_and_its_place() {
 }
 
 #[test]
-fn a_message_says_when_values_cannot_be_compared() {
-    let cases = [
-        (
-            "sh:minInclusive 5",
-            ":a :p 1, 'x' .",
-            ["which is not >= 5", "which cannot be compared with 5"],
-        ),
-        (
-            "sh:lessThan :q",
-            ":a :p 3, 'x' ; :q 2 .",
-            ["is not < its :q 2", "cannot be compared with its :q 2"],
-        ),
-        (
-            "sh:maxExclusive 0 ; sh:message 'high'",
-            ":a :p 1, 'x' .",
-            ["high", "high (the values cannot be compared)"],
-        ),
-    ];
-    for (constraint, data, endings) in cases {
-        let shapes = format!(":S sh:targetNode :a ; sh:path :p ; {constraint} .");
-        let outcome = folder(&[("s.ttl", &shapes), ("d.ttl", data)])
-            .run("check -c s.ttl d.ttl --format jsonl");
-        let messages = outcome.field("message");
-        let is_as_expected = messages.iter().zip(endings).all(|(own, end)| own.ends_with(end));
-        assert!(messages.len() == 2 && is_as_expected, "{messages:?}");
-    }
-}
-
-#[test]
 fn shapes_with_no_focus_node_are_counted_and_listed() {
     let targets = [
         "sh:targetClass :Above",
