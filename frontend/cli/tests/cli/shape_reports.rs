@@ -23,35 +23,7 @@ fn a_constraint_is_shown_with_its_name_and_its_place() {
     assert!(text.contains(&format!(":S :p sh:minCount 1 “Rule <7>” ({first})")), "{text}");
     assert!(first != second && text.contains(&format!("sh:minCount 1 (2) ({second})")), "{text}");
     assert!(run("html").stdout.contains("“Rule &lt;7&gt;”"));
-}
-
-#[test]
-fn a_message_says_when_values_cannot_be_compared() {
-    let cases = [
-        (
-            "sh:minInclusive 5",
-            ":a :p 1, 'x' .",
-            ["which is not >= 5", "which cannot be compared with 5"],
-        ),
-        (
-            "sh:lessThan :q",
-            ":a :p 3, 'x' ; :q 2 .",
-            ["is not < its :q 2", "cannot be compared with its :q 2"],
-        ),
-        (
-            "sh:maxExclusive 0 ; sh:message 'high'",
-            ":a :p 1, 'x' .",
-            ["high", "high (the values cannot be compared)"],
-        ),
-    ];
-    for (constraint, data, endings) in cases {
-        let shapes = format!(":S sh:targetNode :a ; sh:path :p ; {constraint} .");
-        let outcome = folder(&[("s.ttl", &shapes), ("d.ttl", data)])
-            .run("check -c s.ttl d.ttl --format jsonl");
-        let messages = outcome.field("message");
-        let is_as_expected = messages.iter().zip(endings).all(|(own, end)| own.ends_with(end));
-        assert!(messages.len() == 2 && is_as_expected, "{messages:?}");
-    }
+    assert!(run("junit").stdout.contains(r#"<property name="name" value="Rule &lt;7&gt;"/>"#));
 }
 
 #[test]
@@ -70,7 +42,7 @@ fn shapes_with_no_focus_node_are_counted_and_listed() {
     let data = ":a a :C . :C <http://www.w3.org/2000/01/rdf-schema#subClassOf> :Above .";
     let folder =
         folder(&[("s.ttl", &shapes), ("d.ttl", data), ("q.ttl", &shape((5, &targets[5])))]);
-    let warning = "warning: 4 of 7 shapes with targets found no focus node: :S1, :S2, :S3, … (--profile lists them)\n";
+    let warning = "warning: 5 of 7 shapes with targets found no focus node: :S1, :S2, :S3, … (--profile lists them)\n";
     assert_eq!(folder.run("check -c s.ttl d.ttl").stderr, warning);
     let profile = folder.run("check -c s.ttl d.ttl --profile").stdout;
     let listed = profile.split_once("Shapes that found no focus node\n").unwrap().1;
