@@ -124,10 +124,7 @@ impl Evidence {
     /// Puts in place of each derived triple those that it comes from.
     fn follow_rules(&mut self, graph: &Snapshot, deadline: Instant) {
         let Some(inference) = &graph.inference else { return };
-        let ids = |Triple { subject, predicate, object }: &Triple| {
-            let [s, p, o] = graph.ids([subject, predicate, object].map(Some))?;
-            Some([s?, p?, o?])
-        };
+        let ids = |triple: &Triple| graph.triple_ids(triple);
         let allowance = Allowance {
             dictionary: Arc::clone(&graph.dictionary),
             charge: Charge::new(&graph.budget, true),

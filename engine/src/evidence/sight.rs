@@ -1,7 +1,5 @@
 //! The part of a snapshot that a violation rests on.
 
-use itertools::{Either, Itertools};
-
 use crate::{Snapshot, Term, Transaction, Triple, Violation};
 
 /// All of a snapshot, or what the check of one named graph sees of it.
@@ -33,10 +31,12 @@ impl<'s> Sight<'s> {
         self,
         pattern: [Option<&Term>; 3],
     ) -> impl Iterator<Item = Triple> + use<'s> {
-        match self.violation.graph() {
-            None => Either::Left(self.snapshot.all_triples(pattern)),
-            Some(_) => Either::Right(self.quads(pattern).map(|(triple, _)| triple).dedup()),
-        }
+        let is_seen = move |triple: &Triple| {
+            self.violation.graph().is_none()
+                || self.graphs_of(triple).next().is_some()
+                || self.snapshot.is_in_ontology(triple)
+        };
+        self.snapshot.all_triples(pattern).filter(is_seen)
     }
 
     /// The graphs that hold a triple. `None` is the default graph.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::Transaction;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
-use crate::store::{Encoder, Tree};
+use crate::store::{Encoder, Tree, TripleIds};
 
 pub(crate) struct Ontology {
     /// Subject, predicate, object.
@@ -37,6 +37,10 @@ impl Ontology {
     /// Whether some triple starts with these terms.
     pub(crate) fn has(&self, start: &[TermId]) -> bool {
         self.triples.span(start).len() > 0
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = TripleIds> {
+        self.triples.span(&[]).rows().map(|row| [row[0], row[1], row[2]])
     }
 
     pub(crate) fn mentions(&self, term: TermId) -> bool {

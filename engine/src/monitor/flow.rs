@@ -47,7 +47,9 @@ impl Monitor {
         let inference = before.clone().unwrap_or_else(|| self.resources.inference(&Program::new()));
         self.inference = Some(inference.with_ontology(Some(Arc::clone(&ontology))));
         self.resources.ontology = Some(ontology);
-        self.parts.iter_mut().for_each(|part| part.filter_foci(&self.named_foci));
+        self.parts
+            .iter_mut()
+            .for_each(|part| part.take_ontology(&self.named_foci, &self.resources));
         commit(self).inspect_err(|_| (self.inference, self.resources.ontology) = (before, None))
     }
 
@@ -76,7 +78,9 @@ impl Monitor {
         let runs: Vec<_> = self.dataflows().map(|dataflow| dataflow.run(&graph)).try_collect()?;
 
         // Nothing can fail from here on.
-        let data = Data { stated: &self.store, changes: stated.as_deref() };
+        let is_filtered = self.resources.ontology.is_some() && !backlog[0].is_whole_graph;
+        let touched = is_filtered.then(|| backlog[0].quads_after(0).collect_vec());
+        let data = Data { stated: &self.store, changes: touched.as_deref() };
         for (part, changes) in self.parts.iter_mut().zip(runs) {
             let first = part.dataflow.as_ref().map_or(0, Dataflow::now) - backlog.len() as Time;
             let mut changes = changes.into_iter().peekable();

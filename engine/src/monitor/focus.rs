@@ -2,7 +2,9 @@
 //!
 //! A violation is reported if its focus is a subject in the data, or an object there that the ontology
 //! does not describe, or is named by a constraint. So is one of a node that only rules have brought in.
+//! Where each named graph is checked by itself, the data is what that check sees.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
@@ -12,7 +14,7 @@ use itertools::Itertools;
 use crate::dataflow::{Diff, Row};
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::inference::Ontology;
-use crate::store::{Store, TripleIds};
+use crate::store::{Quad, Store};
 use crate::{Program, Term};
 
 /// A row of an output.
@@ -27,8 +29,10 @@ pub(super) struct FocusFilter {
     named: Arc<HashSet<Term>>,
     /// By output: whether its violations are reported whatever their focus.
     is_exempt: Vec<bool>,
-    /// Every focus that has a violation, reported or not.
-    foci: HashMap<TermId, Focus>,
+    /// If each named graph is checked by itself: those that all of them see.
+    shared: Option<Arc<[Term]>>,
+    /// Every focus that has a violation, reported or not, with the graph of that if it has one.
+    foci: BTreeMap<[TermId; 2], Focus>,
 }
 
 struct Focus {
@@ -40,13 +44,17 @@ struct Focus {
 #[derive(Clone, Copy)]
 pub(super) struct Data<'d> {
     pub(super) stated: &'d Store,
-    /// The stated triples that have changed. `None` if any may have.
-    pub(super) changes: Option<&'d [(TripleIds, Diff)]>,
+    /// The quads that have changed. `None` if any may have.
+    pub(super) changes: Option<&'d [(Quad, Diff)]>,
 }
 
 impl FocusFilter {
-    pub(super) fn new(named: Arc<HashSet<Term>>, is_exempt: Vec<bool>) -> Self {
-        Self { named, is_exempt, foci: HashMap::new() }
+    pub(super) fn new(
+        named: Arc<HashSet<Term>>,
+        is_exempt: Vec<bool>,
+        shared: Option<Arc<[Term]>>,
+    ) -> Self {
+        Self { named, is_exempt, shared, foci: BTreeMap::new() }
     }
 
     /// The output and the focus of each violation that is not reported.
@@ -63,17 +71,31 @@ impl FocusFilter {
         ontology: &Ontology,
         dictionary: &SharedDictionary,
     ) -> Vec<(Finding, Diff)> {
-        let is_reported = |node: TermId| {
-            let has = |pattern| stated.triples(pattern).next().is_some();
-            has([Some(node), None, None])
-                || !ontology.mentions(node)
+        let shared = self.shared.iter().flat_map(|own| own.iter());
+        let shared = shared.filter_map(|graph| dictionary.read().find(graph)).collect_vec();
+        let is_seen_by_all =
+            |graph| self.shared.is_none() || graph == TermId::UNBOUND || shared.contains(&graph);
+        let is_reported = |[node, graph]: [TermId; 2]| {
+            let is_seen = |quad: Quad| quad.graph == graph || is_seen_by_all(quad.graph);
+            let has = |pattern| stated.quads(pattern).any(is_seen);
+            !ontology.mentions(node)
+                || has([Some(node), None, None])
                 || !ontology.has(&[node]) && has([None, None, Some(node)])
                 || dictionary.read().term(node).is_some_and(|term| self.named.contains(&term))
         };
+        let concerned = |&(Quad { triple: [subject, _, object], graph }, _): &(Quad, Diff)| {
+            let graphs =
+                if is_seen_by_all(graph) { [TermId(0), TermId(u32::MAX)] } else { [graph; 2] };
+            [subject, object].map(|node| self.foci.range([node, graphs[0]]..=[node, graphs[1]]))
+        };
         let nodes = match touched {
-            Some(touched) => {
-                touched.iter().flat_map(|([s, _, o], _)| [*s, *o]).unique().collect_vec()
-            }
+            Some(touched) => touched
+                .iter()
+                .flat_map(concerned)
+                .flatten()
+                .map(|(own, _)| *own)
+                .unique()
+                .collect_vec(),
             None => self.foci.keys().copied().collect(),
         };
         let mut reported = Vec::new();
@@ -89,8 +111,9 @@ impl FocusFilter {
             }
         }
         for (finding, diff) in changes {
-            let node = finding.1[0];
-            if self.is_exempt[finding.0] || node == TermId::UNBOUND {
+            let graph = finding.1.last().filter(|_| self.shared.is_some());
+            let node = [finding.1[0], graph.copied().unwrap_or(TermId::UNBOUND)];
+            if self.is_exempt[finding.0] || node[0] == TermId::UNBOUND {
                 reported.push((finding, diff));
                 continue;
             }

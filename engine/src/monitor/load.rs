@@ -133,11 +133,6 @@ impl<'m> Load<'m> {
             let reason = "only the first transaction can bring an ontology";
             self.progress.failure.get_or_insert(Error::Unsupported(reason.into()));
         }
-        if resources.options.shared_graphs.is_some() {
-            let reason = "an ontology cannot be used where each graph is checked by itself: \
-                          load it into a named graph, and share that";
-            self.progress.failure.get_or_insert(Error::Unsupported(reason.into()));
-        }
         let new = || Ontology::new(resources.options.tuning.leaf_rows, &resources.dictionary);
         self.progress.ontology.get_or_insert_with(new).extend(piece);
     }

@@ -22,7 +22,7 @@ use crate::dataflow::{Change, Dataflow, Shared, Wiring};
 use crate::dictionary::{SharedDictionary, TermId};
 use crate::inference::{Allowance, Inference, Ontology, Prepared, Rules};
 use crate::plan::{self, Output, Plan, Setting};
-use crate::store::{Store, Visible};
+use crate::store::{Fact, Quad, Store, Visible};
 use crate::{Error, InForce, Limit, LimitSet, Prefixes, Program, Term};
 
 /// What all the parts of a monitor share, besides the store.
@@ -122,6 +122,14 @@ impl Resources {
         Ok(Arc::new(Wiring::new(plan, self.options.workers_in_use(), self.options.tuning)))
     }
 
+    /// Where each named graph is checked by itself, the ontology counts as a part of the default graph.
+    fn share_ontology(&self, dataflow: &mut Dataflow) {
+        let ontology = self.ontology.iter().filter(|_| self.options.shared_graphs.is_some());
+        for triple in ontology.flat_map(|own| own.all()) {
+            dataflow.give(Fact::Quad(Quad { triple, graph: TermId::UNBOUND }), 1);
+        }
+    }
+
     fn start(&self, wiring: &Arc<Wiring>, is_lent: bool) -> Result<Dataflow, Error> {
         let Options { cluster, limits, tuning, .. } = &self.options;
         let workers = self.options.workers_in_use();
@@ -162,8 +170,9 @@ impl Part {
         self.has_run
     }
 
-    /// From the first transaction on, leaves out the violations of the ontology's own nodes.
-    pub(super) fn filter_foci(&mut self, named: &Arc<HashSet<Term>>) {
+    /// Readies it for a first transaction beside an ontology, whose own nodes are not reported on.
+    pub(super) fn take_ontology(&mut self, named: &Arc<HashSet<Term>>, resources: &Resources) {
+        self.dataflow.iter_mut().for_each(|dataflow| resources.share_ontology(dataflow));
         let is_exempt = |origin: &Option<Arc<violation::Origin>>| {
             origin.as_ref().is_some_and(|origin| {
                 let report = &origin.output.report;
@@ -173,7 +182,8 @@ impl Part {
             })
         };
         let are_exempt = self.open.origins.iter().map(is_exempt).collect();
-        self.filter = Some(FocusFilter::new(Arc::clone(named), are_exempt));
+        let shared = resources.options.shared_graphs.clone();
+        self.filter = Some(FocusFilter::new(Arc::clone(named), are_exempt, shared));
     }
 
     /// The focus of each violation of some kind that is left out for the ontology's sake.
@@ -232,6 +242,7 @@ impl Part {
         if self.has_run {
             // What is known to fit is not held to the limits on a single transaction.
             dataflow.shared().waive_limits();
+            resources.share_ontology(&mut dataflow);
             while dataflow.read_some(graph)?.is_none() {}
             for (ends, count) in self.wiring.plan.ends.iter().zip(self.open.counts()) {
                 dataflow.shared().holds_violations(ends.report, *count as i64);

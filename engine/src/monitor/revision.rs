@@ -172,11 +172,11 @@ impl Monitor {
         consolidate(&mut added);
         added.into_iter().for_each(|(triple, diff)| dataflow.give(Fact::Triple(triple), diff));
         consolidate(&mut quads);
-        quads.into_iter().for_each(|(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
+        quads.iter().for_each(|&(quad, diff)| dataflow.give(Fact::Quad(quad), diff));
         let graph = Inference::beside(revision.graph.inference.as_ref(), &self.store);
         dataflow.end_transaction(graph.len());
         let changes = dataflow.run(&graph).map_err(|error| blame(part, error))?;
-        let data = Data { stated: &self.store, changes: Some(&stated) };
+        let data = Data { stated: &self.store, changes: Some(&quads) };
         part.report(changes.into_iter(), data, &self.resources, &mut Commit::default());
         Ok(())
     }
@@ -237,7 +237,7 @@ impl Revision {
                 (self.graph.inference, self.has_own_inference) = (inference, true);
             }
             if let Some(part) = self.added.as_mut().filter(|_| self.resources.ontology.is_some()) {
-                part.filter_foci(&self.named_foci);
+                part.take_ontology(&self.named_foci, &self.resources);
             }
             // Tidying needs room for a moment, and ends with less than there was.
             for dataflow in

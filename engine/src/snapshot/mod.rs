@@ -14,7 +14,7 @@ use crate::budget::Budget;
 use crate::clock::ClockState;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::inference::Inference;
-use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, Visible};
+use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, TripleIds, Visible};
 use crate::{Edit, InForce, Term, Transaction, Triple};
 
 /// How many quads are read at first, and at most, while the dictionary is locked.
@@ -158,6 +158,17 @@ impl Snapshot {
         });
         self.decoded(triples.map(|triple| Quad { triple, graph: TermId::UNBOUND }))
             .map(|(triple, _)| triple)
+    }
+
+    pub(crate) fn triple_ids(&self, triple: &Triple) -> Option<TripleIds> {
+        let [s, p, o] = self.ids([&triple.subject, &triple.predicate, &triple.object].map(Some))?;
+        Some([s?, p?, o?])
+    }
+
+    pub(crate) fn is_in_ontology(&self, triple: &Triple) -> bool {
+        let has =
+            |own: &Inference| self.triple_ids(triple).is_some_and(|ids| own.is_in_ontology(ids));
+        self.inference.as_ref().is_some_and(has)
     }
 
     pub(crate) fn visible(&self) -> Visible {
