@@ -30,6 +30,9 @@ pub use batch::{Batch, Outcome};
 use files::Kind;
 pub use position::Position;
 pub use update::Update;
+#[cfg(feature = "http")]
+#[doc(hidden)]
+pub use web::{http_client, innermost_cause};
 
 use tripline_formats::{ReadError, Reading, Skipped, input};
 

@@ -23,6 +23,8 @@ pub(crate) struct File {
 }
 
 pub(crate) struct Constraints {
+    /// The `-c` files, as they were last read.
+    pub(crate) given: Arc<[Document]>,
     pub(crate) overrides: Overrides,
     pub(crate) files: Vec<File>,
     pub(crate) program: Arc<Program>,
@@ -32,10 +34,11 @@ pub(crate) struct Constraints {
 
 impl Constraints {
     pub(crate) fn compile(
-        Settings { setup, constraints: given, .. }: &Settings,
+        Settings { setup, .. }: &Settings,
+        read: Arc<[Document]>,
         mut overrides: Overrides,
     ) -> Result<Self, Failure> {
-        let given = named(given);
+        let given = named(&read);
         // What says no more than the command line does is forgotten, so that the file counts again.
         overrides.retain(|name, text| {
             text.as_ref() != given.iter().find(|(own, _)| own == name).map(|(_, file)| &file.text)
@@ -59,7 +62,25 @@ impl Constraints {
                 "{path} is not used, because it was changed over HTTP: PUT its text to /constraints/{name} to use it again"
             ));
         }
-        Ok(Self { overrides, files, program: program.into(), compiler, warnings })
+        Ok(Self { given: read, overrides, files, program: program.into(), compiler, warnings })
+    }
+
+    /// These with the `-c` files as they are now. `None` if nothing can have changed.
+    pub(crate) fn read_again(&self, settings: &Settings) -> Result<Option<Self>, Failure> {
+        if settings.has_piped_constraints {
+            return Err(
+                "some came from standard input or a pipe, which cannot be read again".into()
+            );
+        }
+        let setup = &settings.setup;
+        let read = setup.read_constraints().map_err(tripline_loading::Failure::into_inner)?;
+        let texts = |files: &[Document]| -> Vec<_> {
+            files.iter().map(|file| (file.name.clone(), file.text.clone())).collect()
+        };
+        if texts(&read) == texts(&self.given) && setup.imports.is_none() {
+            return Ok(None);
+        }
+        Self::compile(settings, read.into(), self.overrides.clone()).map(Some)
     }
 
     pub(crate) fn file(&self, name: &str) -> Option<&File> {

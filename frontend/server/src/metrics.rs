@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use serde::Serialize;
+
+use crate::time::Time;
 
 /// The upper bounds of the buckets of commit latency, in seconds.
 pub(crate) const BUCKETS: [f64; 14] = [
@@ -12,12 +13,13 @@ pub(crate) const BUCKETS: [f64; 14] = [
 ];
 /// The seconds between the samples of each series.
 pub(crate) const STEPS: [u64; 3] = [1, 60, 3600];
-const SAMPLES: usize = 600;
+pub(crate) const SAMPLES: usize = 600;
 
 pub(crate) struct Metrics {
     pub(crate) started: Instant,
     pub(crate) counts: Mutex<Counts>,
-    pub(crate) series: Mutex<[VecDeque<Sample>; STEPS.len()]>,
+    /// The feed's lag in seconds, oldest first.
+    lags: Mutex<[VecDeque<(Time, f64)>; STEPS.len()]>,
 }
 
 #[derive(Clone, Default)]
@@ -35,15 +37,6 @@ pub(crate) struct Counts {
     pub(crate) seconds: f64,
 }
 
-#[derive(Clone, Copy, Serialize)]
-pub(crate) struct Sample {
-    /// In milliseconds since 1970.
-    pub(crate) time: i64,
-    pub(crate) txn: u64,
-    pub(crate) violations: usize,
-    pub(crate) lag_seconds: f64,
-}
-
 impl Counts {
     pub(crate) fn time_commit(&mut self, took: Duration) {
         let seconds = took.as_secs_f64();
@@ -58,18 +51,25 @@ impl Counts {
 
 impl Metrics {
     pub(crate) fn new() -> Self {
-        Self { started: Instant::now(), counts: Mutex::default(), series: Mutex::default() }
+        Self { started: Instant::now(), counts: Mutex::default(), lags: Mutex::default() }
     }
 
     /// Takes the sample of this second, counted from 0.
-    pub(crate) fn sample(&self, second: u64, sample: Sample) {
-        let mut all = self.series.lock();
+    pub(crate) fn sample_lag(&self, second: u64, time: Time, lag: f64) {
+        let mut all = self.lags.lock();
         for (series, _) in
             all.iter_mut().zip(STEPS).filter(|(_, step)| second.is_multiple_of(*step))
         {
-            series.push_back(sample);
+            series.push_back((time, lag));
             series.drain(..series.len().saturating_sub(SAMPLES));
         }
+    }
+
+    /// The last sample of a series up to a time. It is 0 for a time before the start.
+    pub(crate) fn lag_at(&self, series: usize, time: Time) -> f64 {
+        let samples = &self.lags.lock()[series];
+        let after = samples.partition_point(|(own, _)| *own <= time);
+        after.checked_sub(1).map_or(0.0, |at| samples[at].1)
     }
 }
 
@@ -80,11 +80,10 @@ mod tests {
     #[test]
     fn a_series_keeps_only_its_newest_samples() {
         let metrics = Metrics::new();
-        for txn in 0..700 {
-            metrics.sample(txn, Sample { time: 0, txn, violations: 0, lag_seconds: 0.0 });
+        for second in 0..700 {
+            metrics.sample_lag(second, Time(second as i64 * 1000), second as f64);
         }
-        let series = metrics.series.lock();
-        assert_eq!(series.each_ref().map(VecDeque::len), [SAMPLES, 12, 1]);
-        assert_eq!(series[0].back().map(|sample| sample.txn), Some(699));
+        assert_eq!(metrics.lags.lock().each_ref().map(VecDeque::len), [SAMPLES, 12, 1]);
+        assert_eq!([0, 1].map(|series| metrics.lag_at(series, Time(650_500))), [650.0, 600.0]);
     }
 }

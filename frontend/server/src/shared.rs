@@ -1,4 +1,4 @@
-//! What the committer, the feeder and the routes have in common.
+//! What the committer, the feeder, the webhooks and the routes have in common.
 
 use std::sync::{Arc, mpsc};
 
@@ -9,18 +9,20 @@ use tripline_loading::Log;
 
 use crate::Settings;
 use crate::committer::Job;
-use crate::events::Events;
 use crate::feeder::Progress;
 use crate::metrics::Metrics;
+use crate::store::Store;
 use crate::view::View;
+use crate::webhooks::Delivery;
 
 pub(crate) struct Shared {
     pub(crate) settings: Settings,
     pub(crate) jobs: mpsc::Sender<Job>,
     pub(crate) view: Mutex<Arc<View>>,
-    pub(crate) events: Events,
+    pub(crate) store: Store,
     pub(crate) metrics: Metrics,
     pub(crate) feed: Option<Progress>,
+    pub(crate) webhooks: Vec<Delivery>,
     /// Why the last write to the state failed, if it did.
     pub(crate) store_error: Mutex<Option<String>>,
     /// Whether the server is shutting down.
@@ -34,6 +36,23 @@ impl Shared {
 
     pub(crate) fn view(&self) -> Arc<View> {
         Arc::clone(&self.view.lock())
+    }
+
+    /// Notes whether the state can be written, and logs it if that is news.
+    pub(crate) fn set_store_error(&self, error: Option<String>) {
+        let before = std::mem::replace(&mut *self.store_error.lock(), error.clone());
+        match (error, before) {
+            (Some(error), None) => {
+                self.log().warn(&format!("{error}; changes are refused while that lasts"))
+            }
+            (None, Some(_)) => self.log().tell(&"the state can be written again"),
+            _ => {}
+        }
+    }
+
+    /// Whether an error has ended the feed.
+    pub(crate) fn has_feed_stopped(&self) -> bool {
+        self.feed.as_ref().is_some_and(|feed| feed.status.lock().error.is_some())
     }
 
     /// Waits until the server is shutting down.

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
+use std::sync::{Arc, OnceLock};
 
 use anstyle::AnsiColor;
 use anyhow::Result;
@@ -9,18 +10,25 @@ use parking_lot::Mutex;
 use tripline::{Error, Failure};
 use tripline_loading::{Log, Stage};
 
-use super::Progress;
+use super::{Progress, TimedLog};
 
 /// The log of a command: standard error, with a progress bar while data is loaded.
 #[derive(Default)]
 pub(crate) struct Terminal(Mutex<Option<Progress>>);
 
+impl Terminal {
+    /// Writes to standard error while the progress bar is out of the way.
+    pub(super) fn aside(&self, write: impl FnOnce()) {
+        match &*self.0.lock() {
+            Some(bar) => bar.aside(write),
+            None => write(),
+        }
+    }
+}
+
 impl Log for Terminal {
     fn warn(&self, text: &dyn Display) {
-        match &*self.0.lock() {
-            Some(bar) => bar.aside(|| warning(text)),
-            None => warning(text),
-        }
+        self.aside(|| warning(text));
     }
 
     fn tell(&self, text: &dyn Display) {
@@ -66,6 +74,9 @@ pub(crate) fn ignore_closed_pipe(outcome: Result<()>) -> Result<()> {
     })
 }
 
+/// The log that takes the error which ends the command, in place of a line of text.
+pub(crate) static LAST_LOG: OnceLock<Arc<TimedLog>> = OnceLock::new();
+
 pub(crate) fn error(error: &anyhow::Error) {
     let of_monitor = match error.downcast_ref() {
         Some(Failure::Monitor(error)) => Some(error),
@@ -80,7 +91,10 @@ pub(crate) fn error(error: &anyhow::Error) {
         }
         _ => "",
     };
-    tell(AnsiColor::Red, "error: ", &format!("{error:#}{help}"));
+    match (LAST_LOG.get(), format!("{error:#}{help}")) {
+        (Some(log), message) => log.write("error", &message),
+        (None, message) => tell(AnsiColor::Red, "error: ", &message),
+    }
 }
 
 pub(crate) fn news(news: &dyn Display) {

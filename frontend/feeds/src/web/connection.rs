@@ -108,6 +108,12 @@ impl Connection {
 }
 
 fn client(url: &Url, stall: Duration) -> reqwest::Result<Client> {
+    // The timeout is for each read.
+    http_client(url).timeout(stall).build()
+}
+
+/// The start of a client for this URL.
+pub fn http_client(url: &Url) -> reqwest::blocking::ClientBuilder {
     // This fails only if a provider is installed already.
     #[allow(deprecated, reason = "ring builds anywhere, without CMake")]
     let _ = rustls::crypto::ring::default_provider().install_default();
@@ -117,18 +123,16 @@ fn client(url: &Url, stall: Duration) -> reqwest::Result<Client> {
         Host::Ipv4(address) => address.is_loopback(),
         Host::Ipv6(address) => address.is_loopback(),
     });
-    // The timeout is for each read. A local server needs no proxy, and plain HTTP no certificates.
+    // A local server needs no proxy, and plain HTTP no certificates.
     match (is_local, url.scheme()) {
         (true, "http") => builder.no_proxy().tls_certs_only([]),
         (true, _) => builder.no_proxy(),
         (false, _) => builder,
     }
-    .timeout(stall)
-    .build()
 }
 
 /// The innermost cause, which is the one that says what happened.
-fn cause(error: &(dyn std::error::Error + 'static)) -> String {
+pub fn cause(error: &(dyn std::error::Error + 'static)) -> String {
     std::iter::successors(Some(error), |error| error.source()).last().iter().join("")
 }
 

@@ -12,6 +12,7 @@ use super::position::Place;
 use super::wikidata::{Assembly, Step};
 use super::{Entry, Event, Position, Settings, Source, warning};
 use connection::{Connection, News};
+pub use connection::{cause as innermost_cause, http_client};
 use sse::Message;
 use tripline_formats::Size;
 use tripline_formats::patch::Parser;

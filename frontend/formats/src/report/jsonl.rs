@@ -112,6 +112,8 @@ struct Fields<'a> {
     path: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    graph: Option<&'a str>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     bindings: BTreeMap<&'a str, &'a str>,
     message: String,
@@ -132,6 +134,7 @@ impl<'a> Fields<'a> {
             focus: violation.focus().map(Term::as_str),
             path: violation.path(),
             value: violation.value().map(Term::as_str),
+            graph: violation.graph().map(Term::as_str),
             bindings: violation.bindings().map(|(name, term)| (name, term.as_str())).collect(),
             message: violation.message(),
             source: violation.source().to_string(),

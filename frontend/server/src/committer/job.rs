@@ -13,6 +13,8 @@ use crate::constraints::Constraints;
 
 pub(crate) type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 
+pub(crate) type Author = Option<Arc<str>>;
+
 pub(crate) enum Job {
     Change(Request),
     Feed {
@@ -23,6 +25,7 @@ pub(crate) enum Job {
     /// Puts other constraints in force. The next such job must wait for this one's answer.
     Constraints {
         constraints: Arc<Constraints>,
+        author: Author,
         reply: Reply<Verdict>,
     },
     /// Says that a round has been stored, or has failed to be.
@@ -40,7 +43,7 @@ pub(crate) struct Request {
 
 pub(crate) enum Change {
     Listed(Transaction),
-    Update(Update),
+    Update(Update, Author),
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

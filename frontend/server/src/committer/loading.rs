@@ -2,80 +2,66 @@
 
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, mpsc};
+use std::time::Instant;
 
-use itertools::Itertools;
-use tripline_engine::{Commit, Monitor, Transaction};
+use tokio::sync::watch;
+use tripline_engine::{Commit, Monitor};
 use tripline_loading::{Ontology, Relevance};
 
 use super::publisher::{Background, Publisher};
 use super::round::Round;
 use super::{Committer, Job};
 use crate::constraints::{Constraints, Overrides};
-use crate::events::Events;
 use crate::feeder::Progress;
+use crate::history::{Entry, Transaction};
 use crate::metrics::Metrics;
 use crate::shared::Shared;
-use crate::store::{Difference, Lock, Store, Stored};
+use crate::store::{Lock, Store, Stored};
+use crate::time::Time;
 use crate::view::{Since, View};
+use crate::webhooks::Delivery;
 use crate::{Failure, Settings};
 
 impl Committer {
     pub(crate) fn start(
         settings: Settings,
         lock: Option<Lock>,
-        jobs: mpsc::Sender<Job>,
+        (jobs, is_closing): (mpsc::Sender<Job>, watch::Sender<bool>),
         feed: Option<&str>,
     ) -> Result<(Self, Arc<Shared>), Failure> {
         let (monitor, store, view) = match lock {
-            Some(lock) if lock.has_state() => restart(&settings, Stored::open(lock)?)?,
-            lock => {
-                let mut ontology = settings.setup.start_ontology();
-                let constraints = Constraints::compile(&settings, Overrides::new())?;
-                let mut monitor = monitor(&settings, &constraints, 0)?;
-                let load = load_data(&settings, &constraints, &mut monitor, &mut ontology)
-                    .map_err(tripline_loading::Failure::into_inner)?;
-                let view = View::new(
-                    &mut monitor,
-                    (load.txn, load.raised),
-                    constraints.into(),
-                    |_| None,
-                    Since::now(0),
-                );
-                (monitor, lock.map(|lock| Store::create(lock, &view)).transpose()?, view)
-            }
+            Some(lock) if lock.has_state() => restart(&settings, Stored::open(lock, &settings)?)?,
+            lock => first_start(&settings, lock)?,
         };
         view.constraints.warnings.iter().for_each(|warning| settings.setup.log.warn(warning));
+        let webhooks = settings.webhooks.iter().cloned();
+        let round = Round::after(&view);
         let shared = Arc::new(Shared {
+            webhooks: webhooks
+                .map(|webhook| Delivery { webhook, status: Default::default() })
+                .collect(),
             settings,
             jobs,
-            events: Events::after(view.txn),
+            store,
             view: Arc::new(view).into(),
             metrics: Metrics::new(),
             feed: feed
                 .map(|source| Progress { source: source.to_owned(), status: Default::default() }),
             store_error: Default::default(),
-            is_closing: Default::default(),
+            is_closing,
         });
-        let monitor = ManuallyDrop::new(monitor);
-        let publisher = Publisher {
+        let publisher = Publisher { shared: Arc::clone(&shared) };
+        let background = shared.store.is_durable().then(|| Background::start(publisher.clone()));
+        let committer = Self {
+            monitor: ManuallyDrop::new(monitor),
+            publisher,
+            background: background.transpose()?,
+            syncing: None,
             shared: Arc::clone(&shared),
-            store: store.map(|store| Arc::new(store.into())),
+            round,
+            revising: None,
         };
-        let background =
-            publisher.store.as_ref().map(|_| Background::start(publisher.clone())).transpose()?;
-        let (syncing, round) = (Vec::new(), Round::default());
-        Ok((
-            Self {
-                monitor,
-                publisher,
-                background,
-                syncing,
-                shared: Arc::clone(&shared),
-                round,
-                revising: None,
-            },
-            shared,
-        ))
+        Ok((committer, shared))
     }
 }
 
@@ -100,36 +86,52 @@ fn load_data(
     Ok(commit)
 }
 
-fn restart(
-    settings: &Settings,
-    mut stored: Stored,
-) -> Result<(Monitor, Option<Store>, View), Failure> {
-    let mut ontology = settings.setup.start_ontology();
-    let constraints = Constraints::compile(settings, stored.overrides.clone())?;
-    let has_new_constraints = constraints.overrides != stored.overrides;
-    let mut monitor = monitor(settings, &constraints, stored.txn())?;
-    let load = stored.load(&mut monitor, &mut ontology)?;
-    let known = std::mem::take(&mut stored.violations);
-    let (since, now) = (|id| known.get(&id).copied(), Since::now(stored.txn() + 1));
-    let mut view = View::new(&mut monitor, (load.txn, load.raised), constraints.into(), since, now);
-    view.feed = stored.feed();
+fn first_start(settings: &Settings, lock: Option<Lock>) -> Result<(Monitor, Store, View), Failure> {
+    let (started, mut ontology) = (Instant::now(), settings.setup.start_ontology());
+    let given = Arc::clone(&settings.constraints);
+    let constraints = Constraints::compile(settings, given, Overrides::new())?;
+    let mut monitor = monitor(settings, &constraints, 0)?;
+    let load = load_data(settings, &constraints, &mut monitor, &mut ontology)
+        .map_err(tripline_loading::Failure::into_inner)?;
+    let last = Since { txn: load.txn, time: Time::of(&load, Time::default()) };
+    let entry = Transaction::of_load(&load, last.time, started.elapsed());
+    let view = View::new(&mut monitor, load.raised, constraints.into(), |_| None, last);
+    Ok((monitor, Store::create(lock, settings, &view, entry)?, view))
+}
 
-    let raised = view.open.keys().copied().filter(|id| !known.contains_key(id)).collect_vec();
-    let cleared = known.into_keys().filter(|id| !view.open.contains_key(id)).collect_vec();
-    let differs = !raised.is_empty() || !cleared.is_empty();
-    if differs {
-        view.txn = monitor.apply(&Transaction::new())?.txn;
-        let (txn, raised, cleared) = (view.txn, raised.len(), cleared.len());
+/// If the constraints now give other violations than those that are stored, the difference is a transaction.
+fn restart(settings: &Settings, mut stored: Stored) -> Result<(Monitor, Store, View), Failure> {
+    let (started, mut ontology) = (Instant::now(), settings.setup.start_ontology());
+    let given = Arc::clone(&settings.constraints);
+    let constraints = Constraints::compile(settings, given, stored.overrides.clone())?;
+    let has_new_constraints = constraints.overrides != stored.overrides;
+    let last = stored.last();
+    let mut monitor = monitor(settings, &constraints, last.txn)?;
+    let load = stored.load(&mut monitor, &mut ontology)?;
+    let next = Since { txn: last.txn + 1, time: Time::of(&load, last.time) };
+    let known = |id| stored.violations.get(&id).copied();
+    let since = |id| known(id).or(Some(next));
+    let mut view = View::new(&mut monitor, load.raised, constraints.into(), since, last);
+    (view.feed, view.clock) = (stored.feed(), stored.clock());
+
+    let raised = view.violations_not(|id| known(id).is_some());
+    let cleared = stored.violations_not_in(&view)?;
+    let (store, mut entries) = (stored.into_store(settings, &view)?, Vec::new());
+    if !raised.is_empty() || !cleared.is_empty() {
+        let mut commit = monitor.apply(&tripline_engine::Transaction::new())?;
+        (view.txn, view.time, commit.raised) = (next.txn, next.time, raised);
         settings.setup.log.tell(&format!(
-            "txn {txn}: the constraints have changed, which raised {raised} and cleared {cleared}"
+            "txn {}: the constraints have changed, which raised {} and cleared {}",
+            next.txn,
+            commit.raised.len(),
+            cleared.len()
         ));
+        let previous = *store.latest.borrow();
+        let own = Transaction::of(&commit, cleared, (next.time, started.elapsed()), previous);
+        entries.push(Entry::Transaction(own.into()));
     }
-    let mut store = stored.into_store()?;
-    if differs || has_new_constraints {
-        store.advance(
-            &view,
-            &Difference { raised, cleared, has_new_constraints, ..Difference::default() },
-        )?;
+    if !entries.is_empty() || has_new_constraints {
+        store.publish(store.append(&view, entries, has_new_constraints)?);
     }
-    Ok((monitor, Some(store), view))
+    Ok((monitor, store, view))
 }

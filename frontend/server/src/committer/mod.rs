@@ -15,7 +15,7 @@ use tripline_engine::{Commit, Monitor, Transaction};
 use tripline_feeds::{Batch, Outcome};
 
 use job::Reply;
-pub(crate) use job::{Change, Job, Mode, Refusal, Request, Verdict};
+pub(crate) use job::{Author, Change, Job, Mode, Refusal, Request, Verdict};
 use publisher::{Background, Publisher};
 use revising::Revising;
 use round::Round;
@@ -33,10 +33,10 @@ pub(crate) struct Committer {
     /// Left for the end of the process to free, which is quicker.
     monitor: ManuallyDrop<Monitor>,
     publisher: Publisher,
-    /// If there is a store.
+    /// If the state is on disk.
     background: Option<Background>,
-    /// The commits that it is storing.
-    syncing: Vec<Arc<Commit>>,
+    /// The commits of the round that it is storing, if it is.
+    syncing: Option<Vec<Arc<Commit>>>,
     shared: Arc<Shared>,
     /// What has been applied since those.
     round: Round,
@@ -71,8 +71,8 @@ impl Committer {
                     Job::Feed { batch, received, reply } => {
                         self.apply_feed(&batch, received, reply)
                     }
-                    Job::Constraints { constraints, reply } => {
-                        self.start_revising(constraints, reply)
+                    Job::Constraints { constraints, author, reply } => {
+                        self.start_revising(constraints, author, reply)
                     }
                     Job::Wake => {}
                     Job::Stop => {
@@ -114,8 +114,12 @@ impl Committer {
         let (started, settings) = (Instant::now(), &self.shared.settings);
         let transaction = match change {
             Change::Listed(transaction) => Ok(transaction),
-            Change::Update(update) => {
-                update.resolve(&self.monitor.snapshot(), Some(settings.query_timeout))
+            Change::Update(update, author) => {
+                let edits = update.resolve(&self.monitor.snapshot(), Some(settings.query_timeout));
+                edits.map(|mut edits| {
+                    edits.header.author = author;
+                    edits
+                })
             }
         };
         let applied =
@@ -169,6 +173,6 @@ fn is_plain(request: &Request) -> bool {
 fn listed(request: &Request) -> Option<&Transaction> {
     match &request.change {
         Change::Listed(transaction) => Some(transaction),
-        Change::Update(_) => None,
+        Change::Update(..) => None,
     }
 }

@@ -1,25 +1,23 @@
 //! Stores views, and then lets readers see them.
 
+use std::collections::HashMap;
 use std::io;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
-use itertools::Itertools;
-use parking_lot::Mutex;
-use tripline_engine::{Commit, Transaction, Violation};
+use tripline_engine::Violation;
 use tripline_formats::report::{Jsonl, Live};
 
 use super::Job;
 use super::round::{Round, Step};
-use crate::events::Records;
+use crate::history::{Entry, EventId, Finding, Transaction};
 use crate::shared::Shared;
-use crate::store::{Difference, Store};
-use crate::view::View;
+use crate::store::Frame;
+use crate::view::{Since, View};
 
 #[derive(Clone)]
 pub(super) struct Publisher {
     pub(super) shared: Arc<Shared>,
-    pub(super) store: Option<Arc<Mutex<Store>>>,
 }
 
 /// A publisher on a thread of its own, so that the next round is applied while the last is synced.
@@ -55,38 +53,30 @@ impl Background {
 impl Publisher {
     /// Stores a round's view and publishes it, unless that fails. Then it answers the round.
     pub(super) fn finish(&self, round: Round, view: View) -> Result<(), String> {
-        let (before, commits) = (self.shared.view(), round.commits());
-        let outcome = match commits.is_empty() {
+        let outcome = match round.steps.is_empty() {
             true => Ok(()),
-            false => self.store(&view, || difference(&before, &view, &commits)),
+            false => {
+                let frame = self.store(&view, &round.steps);
+                frame.map(|frame| self.publish(view, frame, &round.steps))
+            }
         };
-        if outcome.is_ok() && !round.steps.is_empty() {
-            self.publish(view, &round.steps);
-        }
         round.tell(outcome.as_ref().err());
         outcome
     }
 
-    pub(super) fn store<'a>(
-        &self,
-        view: &View,
-        difference: impl FnOnce() -> Difference<'a>,
-    ) -> Result<(), String> {
-        let Some(store) = &self.store else { return Ok(()) };
-        let outcome = store.lock().advance(view, &difference()).map_err(|error| error.to_string());
-        let before = std::mem::replace(&mut *self.shared.store_error.lock(), outcome.clone().err());
-        match (&outcome, before) {
-            (Err(error), None) => {
-                self.shared.log().warn(&format!("{error}; changes are refused while that lasts"))
-            }
-            (Ok(()), Some(_)) => self.shared.log().tell(&"the state can be written again"),
-            _ => {}
-        }
-        self.shared.metrics.counts.lock().syncs += u64::from(outcome.is_ok());
+    /// Stores the steps that lead from the published view to this one.
+    pub(super) fn store(&self, view: &View, steps: &[Step]) -> Result<Frame, String> {
+        let (before, store) = (self.shared.view(), &self.shared.store);
+        let previous = *store.latest.borrow();
+        let has_new_constraints = !Arc::ptr_eq(&before.constraints, &view.constraints);
+        let outcome = store.append(view, entries(steps, &before, previous), has_new_constraints);
+        let outcome = outcome.map_err(|error| error.to_string());
+        self.shared.set_store_error(outcome.as_ref().err().cloned());
+        self.shared.metrics.counts.lock().syncs += u64::from(outcome.is_ok() && store.is_durable());
         outcome
     }
 
-    pub(super) fn publish(&self, view: View, steps: &[Step]) {
+    pub(super) fn publish(&self, view: View, frame: Frame, steps: &[Step]) {
         let mut counts = self.shared.metrics.counts.lock();
         for step in steps {
             match step {
@@ -104,36 +94,43 @@ impl Publisher {
         drop(counts);
         // A client that asks for the events after a view's transaction must find that one known. One
         // that hears of an event must find it in the view. So both change while readers wait.
-        let records = steps.iter().map(records).collect_vec();
         let mut current = self.shared.view.lock();
-        self.shared.events.publish(records.into_iter());
-        *current = Arc::new(view);
+        self.shared.store.publish(frame);
+        let old = std::mem::replace(&mut *current, Arc::new(view));
+        drop((current, old));
     }
 }
 
-fn records(step: &Step) -> Records {
-    let mut lines = Vec::new();
-    // Writing to memory cannot fail.
-    let txn = match step {
-        Step::Commit { commit, took, .. } => {
-            Jsonl.commit(&mut lines, commit, *took).ok().map(|()| commit.txn)
-        }
-        Step::Skip(error) => Jsonl.skipped(&mut lines, &**error).ok().and(None),
-    };
-    (lines, txn)
-}
-
-fn difference<'a>(before: &View, after: &View, commits: &'a [Arc<Commit>]) -> Difference<'a> {
-    let touched = commits.iter().flat_map(|commit| commit.raised.iter().chain(&commit.cleared));
-    let touched = touched.map(Violation::id).unique().collect_vec();
-    let open_in =
-        |view: &View| touched.iter().copied().filter(|id| view.open.contains_key(id)).collect();
-    let edits =
-        commits.iter().flat_map(|commit| &commit.changes).flat_map(Transaction::edits).collect();
-    Difference {
-        edits,
-        cleared: open_in(before),
-        raised: open_in(after),
-        has_new_constraints: false,
+/// Those of the steps that follow a view and an event.
+fn entries(steps: &[Step], before: &View, mut previous: EventId) -> Vec<Entry> {
+    let mut raised_since = HashMap::<u64, Since>::new();
+    let mut entries = Vec::with_capacity(steps.len());
+    for (at, step) in steps.iter().enumerate() {
+        let entry = match step {
+            Step::Commit { commit, time, took, .. } => {
+                let cleared = |violation: &Violation| {
+                    let id = violation.id();
+                    let since =
+                        raised_since.remove(&id).or_else(|| Some(before.open.get(id)?.since));
+                    let since = since.unwrap_or(Since { txn: commit.txn, time: *time });
+                    Finding { id, since, fields: Finding::fields_of(violation) }
+                };
+                let cleared = commit.cleared.iter().map(cleared).collect();
+                let own = Transaction::of(commit, cleared, (*time, *took), previous);
+                if at + 1 < steps.len() {
+                    raised_since.extend(own.raised.iter().map(|own| (own.id, own.since)));
+                }
+                Entry::Transaction(own.into())
+            }
+            Step::Skip(error) => {
+                let mut line = Vec::new();
+                // Writing to memory cannot fail.
+                _ = Jsonl.skipped(&mut line, &**error);
+                Entry::Skip(previous.next(), String::from_utf8_lossy(line.trim_ascii_end()).into())
+            }
+        };
+        previous = entry.end();
+        entries.push(entry);
     }
+    entries
 }

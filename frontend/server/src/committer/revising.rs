@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tripline_engine::{Commit, Error, Revision, Violation};
+use tripline_engine::{Commit, Error, Revision};
 
 use super::round::Step;
-use super::{Committer, Refusal, Reply, Verdict};
+use super::{Author, Committer, Refusal, Reply, Verdict};
 use crate::Failure;
 use crate::constraints::Constraints;
-use crate::store::Difference;
+use crate::time::Time;
 use crate::view::{Since, View};
 
 /// Writers get their turn after about this long.
@@ -23,16 +23,22 @@ pub(super) struct Revising {
 
 struct Request {
     constraints: Arc<Constraints>,
+    author: Author,
     received: Instant,
     reply: Reply<Verdict>,
 }
 
 impl Committer {
     /// Any tidying gives way, and starts again afterwards.
-    pub(super) fn start_revising(&mut self, constraints: Arc<Constraints>, reply: Reply<Verdict>) {
+    pub(super) fn start_revising(
+        &mut self,
+        constraints: Arc<Constraints>,
+        author: Author,
+        reply: Reply<Verdict>,
+    ) {
         let revision =
             self.monitor.revise(&self.shared.view().constraints.program, &constraints.program);
-        let request = Request { constraints, received: Instant::now(), reply };
+        let request = Request { constraints, author, received: Instant::now(), reply };
         self.revising = Some(Revising { revision, request: Some(request) });
     }
 
@@ -50,11 +56,11 @@ impl Committer {
         self.flush()?;
         let ready = is_ready.and_then(|_| self.monitor.catch_up(&mut revision)).map(|()| revision);
         match request {
-            Some(Request { constraints, received, reply }) => {
+            Some(Request { constraints, author, received, reply }) => {
                 let verdict = ready.map_err(|error| Refusal::Bad(error.into()));
-                _ = reply.send(
-                    verdict.and_then(|revision| self.put_in_force(revision, constraints, received)),
-                );
+                _ = reply.send(verdict.and_then(|revision| {
+                    self.put_in_force(revision, constraints, author, received)
+                }));
                 let tidying = self.monitor.tidy(&self.shared.view().constraints.program);
                 self.revising = tidying.map(|revision| Revising { revision, request: None });
             }
@@ -68,33 +74,29 @@ impl Committer {
         &mut self,
         revision: Revision,
         constraints: Arc<Constraints>,
+        author: Author,
         received: Instant,
     ) -> Result<Verdict, Refusal> {
-        let before = self.shared.view();
-        let (txn, violations) = (before.txn + 1, self.monitor.violations_under(&revision));
-        let known = |id| before.open.get(&id).map(|open| open.since);
-        let mut view =
-            View::new(&mut self.monitor, (txn, violations), constraints, known, Since::now(txn));
-        view.feed.clone_from(&before.feed);
+        let (before, mut commit) = (self.shared.view(), Commit::default());
+        (commit.txn, commit.header.author) = (before.txn + 1, author);
+        let last = Since { txn: commit.txn, time: Time::of(&commit, before.time) };
+        let violations = self.monitor.violations_under(&revision);
+        let known = |id| before.open.get(id).map(|open| open.since);
+        let mut view = View::new(&mut self.monitor, violations, constraints, known, last);
+        (view.feed, view.clock) = (before.feed.clone(), self.round.clock);
 
-        let mut commit = Commit::default();
-        (commit.txn, commit.triples, commit.violations) = (txn, view.triples, view.open.len());
+        (commit.triples, commit.violations) = (view.triples, view.open.len());
         commit.derived = revision.derived();
-        (commit.raised, commit.cleared) =
-            (view.violations_not_in(&before), before.violations_not_in(&view));
-        let [raised, cleared] =
-            [&commit.raised, &commit.cleared].map(|own| own.iter().map(Violation::id).collect());
-        let difference =
-            Difference { raised, cleared, has_new_constraints: true, ..Difference::default() };
-        self.publisher.store(&view, || difference).map_err(Refusal::NotStored)?;
+        commit.raised = view.violations_not(|id| before.open.get(id).is_some());
+        commit.cleared = before.violations_not(|id| view.open.get(id).is_some());
+        let (commit, time, took) = (Arc::new(commit), last.time, received.elapsed());
+        let steps = [Step::Commit { commit: Arc::clone(&commit), time, took, received }];
+        let frame = self.publisher.store(&view, &steps).map_err(Refusal::NotStored)?;
 
         self.monitor.adopt(revision);
         (view.graph, view.profile) = (self.monitor.snapshot(), self.monitor.profile());
-        let commit = Arc::new(commit);
-        self.publisher.publish(
-            view,
-            &[Step::Commit { commit: Arc::clone(&commit), took: received.elapsed(), received }],
-        );
+        self.round.time = time;
+        self.publisher.publish(view, frame, &steps);
         Ok(Verdict { commit, is_accepted: true })
     }
 

@@ -4,17 +4,22 @@ use std::sync::Arc;
 use std::sync::mpsc::TryRecvError;
 use std::time::{Duration, Instant};
 
+use jiff::Timestamp;
 use tripline_engine::Commit;
 
 use super::{Committer, Refusal, Reply};
 use crate::Failure;
-use crate::view::{Bookmark, Since, View};
+use crate::time::Time;
+use crate::view::{Bookmark, View};
 
 const STOPPED: &str = "the thread that writes the state has ended";
 
-#[derive(Default)]
 pub(super) struct Round {
     pub(super) steps: Vec<Step>,
+    /// That of the last transaction, in this round or before it.
+    pub(super) time: Time,
+    /// The monitor's `NOW()`, which is stored with the round if that has steps.
+    pub(super) clock: Option<Timestamp>,
     pub(super) feed: Option<Bookmark>,
     /// Each is called with why the round could not be stored, if it could not.
     answers: Vec<Answer>,
@@ -25,6 +30,7 @@ type Answer = Box<dyn FnOnce(Option<&String>) + Send>;
 pub(super) enum Step {
     Commit {
         commit: Arc<Commit>,
+        time: Time,
         took: Duration,
         received: Instant,
     },
@@ -33,6 +39,12 @@ pub(super) enum Step {
 }
 
 impl Round {
+    /// The one that follows a view.
+    pub(super) fn after(view: &View) -> Self {
+        let (time, clock) = (view.time, view.clock);
+        Self { steps: Vec::new(), time, clock, feed: None, answers: Vec::new() }
+    }
+
     pub(super) fn commit(
         &mut self,
         commit: Commit,
@@ -40,7 +52,13 @@ impl Round {
         received: Instant,
     ) -> Arc<Commit> {
         let commit = Arc::new(commit);
-        self.steps.push(Step::Commit { commit: Arc::clone(&commit), took, received });
+        self.time = Time::of(&commit, self.time);
+        self.steps.push(Step::Commit {
+            commit: Arc::clone(&commit),
+            time: self.time,
+            took,
+            received,
+        });
         commit
     }
 
@@ -76,18 +94,22 @@ impl Committer {
     /// Hands the round over, unless the one before it is still being stored.
     pub(super) fn end_round(&mut self) -> Result<(), Failure> {
         self.settle(false)?;
-        if !self.syncing.is_empty() || self.round.answers.is_empty() {
+        if self.syncing.is_some() || self.round.answers.is_empty() && self.round.steps.is_empty() {
             return Ok(());
         }
-        let mut round = std::mem::take(&mut self.round);
-        let (mut view, commits, now) =
-            (View::clone(&self.shared.view()), round.commits(), Since::now(0).time);
-        commits.iter().for_each(|commit| view.follow(commit, now));
-        view.feed = round.feed.take().map(Arc::new).or(view.feed);
+        let mut view = View::clone(&self.shared.view());
+        for step in &self.round.steps {
+            if let Step::Commit { commit, time, .. } = step {
+                view.follow(commit, *time);
+            }
+        }
+        view.feed = self.round.feed.take().map(Arc::new).or(view.feed);
+        view.clock = self.round.clock;
+        let round = std::mem::replace(&mut self.round, Round::after(&view));
         (view.graph, view.profile) = (self.monitor.snapshot(), self.monitor.profile());
-        match self.background.as_ref().filter(|_| !commits.is_empty()) {
+        match self.background.as_ref().filter(|_| !round.steps.is_empty()) {
             Some(background) => {
-                self.syncing = commits;
+                self.syncing = Some(round.commits());
                 Ok(background.rounds.send((round, view)).map_err(|_| STOPPED)?)
             }
             None => Ok(self.publisher.finish(round, view)?),
@@ -104,16 +126,16 @@ impl Committer {
     /// Learns how the round being stored has fared. If it has failed, it is taken back, and so is the
     /// one that was applied on top of it.
     fn settle(&mut self, waits: bool) -> Result<(), Failure> {
-        let Some(background) = self.background.as_ref().filter(|_| !self.syncing.is_empty()) else {
+        let Some(background) = self.background.as_ref().filter(|_| self.syncing.is_some()) else {
             return Ok(());
         };
         let outcome = match background.outcomes.try_recv() {
             Err(TryRecvError::Empty) if !waits => return Ok(()),
             outcome => outcome.or_else(|_| background.outcomes.recv()).map_err(|_| STOPPED)?,
         };
-        let stored = std::mem::take(&mut self.syncing);
+        let stored = self.syncing.take().unwrap_or_default();
         if let Err(cause) = outcome {
-            let round = std::mem::take(&mut self.round);
+            let round = std::mem::replace(&mut self.round, Round::after(&self.shared.view()));
             stored
                 .iter()
                 .chain(&round.commits())

@@ -2,26 +2,33 @@
 //! own origin, nor by pointing a name of its own at this address.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 
-use axum::extract::Request;
-use axum::http::StatusCode;
+use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderValue};
 use axum::http::uri::Authority;
+use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use subtle::ConstantTimeEq;
 
-use super::{Problem, State, pages};
+use super::refusals::Detail;
+use super::{Gate, Problem, pages};
 use crate::Settings;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
                       connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub(super) async fn check(app: State, request: Request, next: Next) -> Response {
-    let mut response = match refusal(&request, &app.shared.settings) {
+pub(super) async fn check(gate: State<Arc<Gate>>, request: Request, next: Next) -> Response {
+    let (method, uri) = (request.method().clone(), request.uri().clone());
+    let mut response = match refusal(&request, &gate.settings) {
         Some(refusal) => refusal,
         None => next.run(request).await,
     };
+    if let Some(detail) = response.extensions().get::<Detail>() {
+        let log = &*gate.settings.setup.log;
+        gate.refusals.note(log, (&method, uri.path()), response.status(), detail);
+    }
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
@@ -48,14 +55,23 @@ fn refusal(request: &Request, settings: &Settings) -> Option<Response> {
         }
     }
 
-    let (token, path) = (settings.token.as_ref()?, request.uri().path());
+    let path = request.uri().path();
     let given = header(header::AUTHORIZATION).and_then(|value| value.split_once(' '));
-    let is_right = |(scheme, given): (&str, &str)| {
-        scheme.eq_ignore_ascii_case("bearer")
-            && bool::from(given.trim().as_bytes().ct_eq(token.as_bytes()))
+    let has = |token: &Option<String>| {
+        given.zip(token.as_ref()).is_some_and(|((scheme, given), token)| {
+            scheme.eq_ignore_ascii_case("bearer")
+                && bool::from(given.trim().as_bytes().ct_eq(token.as_bytes()))
+        })
     };
-    if given.is_some_and(is_right) || path == "/healthz" || path.starts_with("/dashboard/") {
+    let is_public = ["/healthz", "/readyz"].contains(&path) || path.starts_with("/dashboard/");
+    if !settings.needs_token() || is_public || has(&settings.token) {
         return None;
+    }
+    if has(&settings.read_token) {
+        return match only_reads(request.method(), path) {
+            true => None,
+            false => forbidden("this token can only read"),
+        };
     }
     // A browser cannot send a token for a page. It gets the page, which holds no data and asks for one.
     let body = match path == "/"
@@ -68,6 +84,11 @@ fn refusal(request: &Request, settings: &Settings) -> Option<Response> {
         }
     };
     Some((StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], body).into_response())
+}
+
+/// `/sparql` takes no updates, whatever the method.
+pub(super) fn only_reads(method: &Method, path: &str) -> bool {
+    matches!(*method, Method::GET | Method::HEAD) || path == "/sparql"
 }
 
 /// A server that others can reach may have any address, through a forwarded port.

@@ -14,14 +14,17 @@ use tripline_feeds::{Event, Update};
 use tripline_formats::read_patch;
 use tripline_formats::report::Record;
 
-use super::{Answer, App, Problem, State, aside, body, parameters};
-use crate::committer::{Change, Job, Mode, Request, Verdict};
+use super::parameters::{author, parameters};
+use super::{Answer, App, Problem, State, aside, body};
+use crate::committer::{Author, Change, Job, Mode, Request, Verdict};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Parameters {
     #[serde(default)]
     mode: Mode,
+    /// The most violations in each list of the answer.
+    limit: Option<usize>,
 }
 
 /// What a transaction did, or would have done.
@@ -32,8 +35,13 @@ pub(super) struct Outcome<'a> {
     accepted: bool,
     added: usize,
     deleted: usize,
+    /// The edits in graphs that `--graph` leaves out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ignored: Option<usize>,
     raised: Vec<Record<'a>>,
     cleared: Vec<Record<'a>>,
+    raised_count: usize,
+    cleared_count: usize,
     violations: usize,
     triples: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -43,19 +51,19 @@ pub(super) struct Outcome<'a> {
 }
 
 impl<'a> Outcome<'a> {
-    pub(super) fn of(Verdict { commit, is_accepted }: &'a Verdict) -> Self {
+    pub(super) fn of(Verdict { commit, is_accepted }: &'a Verdict, limit: Option<usize>) -> Self {
         let txn = is_accepted.then_some(commit.txn);
+        let first = |all: &'a [Violation]| all.iter().take(limit.unwrap_or(usize::MAX));
         Self {
             txn: txn.unwrap_or_else(|| commit.txn - 1),
             accepted: *is_accepted,
             added: commit.added,
             deleted: commit.deleted,
-            raised: commit.raised.iter().map(|violation| Record::raised(violation, txn)).collect(),
-            cleared: commit
-                .cleared
-                .iter()
-                .map(|violation| Record::cleared(violation, txn))
-                .collect(),
+            ignored: Some(commit.header.ignored).filter(|count| *count > 0),
+            raised: first(&commit.raised).map(|own| Record::raised(own, txn)).collect(),
+            cleared: first(&commit.cleared).map(|own| Record::cleared(own, txn)).collect(),
+            raised_count: commit.raised.len(),
+            cleared_count: commit.cleared.len(),
             violations: commit.violations,
             triples: commit.triples,
             derived: commit.derived,
@@ -71,7 +79,9 @@ pub(super) async fn post(
     body: Body,
 ) -> Answer {
     let body = app.bodies.receive(&headers, body).await?;
-    let (Parameters { mode }, shared) = (parameters(query.as_deref())?, Arc::clone(&app.shared));
+    let (Parameters { mode, limit }, shared) =
+        (parameters(query.as_deref())?, Arc::clone(&app.shared));
+    let author = author(&headers)?;
     let change = match body::media_type(&headers).as_str() {
         "application/rdf-patch" | "text/rdf-patch" => {
             body.parse("body", move |patch| {
@@ -83,7 +93,7 @@ pub(super) async fn post(
             let text = body.parse("body", Ok).await?;
             match aside(move || Ok(Update::parse(text, &shared.settings.reading)?)).await? {
                 Event::Transaction(transaction) => Change::Listed(transaction),
-                Event::Update(update) => Change::Update(update),
+                Event::Update(update) => Change::Update(update, None),
                 _ => return Err(Problem::internal("an update was read as no transaction")),
             }
         }
@@ -93,8 +103,8 @@ pub(super) async fn post(
             return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
         }
     };
-    let verdict = app.change(change, mode).await?;
-    let outcome = Outcome::of(&verdict);
+    let verdict = app.change(change, mode, author).await?;
+    let outcome = Outcome::of(&verdict, limit);
     if verdict.is_accepted || mode == Mode::DryRun {
         return Ok(Json(outcome).into_response());
     }
@@ -110,7 +120,17 @@ pub(super) async fn post(
 }
 
 impl App {
-    pub(super) async fn change(&self, change: Change, mode: Mode) -> Answer<Verdict> {
+    /// An author that is given takes the place of the one that the change names.
+    pub(super) async fn change(
+        &self,
+        mut change: Change,
+        mode: Mode,
+        author: Author,
+    ) -> Answer<Verdict> {
+        match &mut change {
+            Change::Listed(own) => own.header.author = author.or(own.header.author.take()),
+            Change::Update(_, own) => *own = author,
+        }
         self.ask(|reply| Job::Change(Request { change, mode, received: Instant::now(), reply }))
             .await
     }

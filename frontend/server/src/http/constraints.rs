@@ -16,8 +16,9 @@ use tripline_engine::program::Constraint;
 use tripline_formats::report::Figures;
 
 use super::changes::Outcome;
+use super::parameters::author;
 use super::{Answer, App, Problem, State, aside};
-use crate::committer::{Job, Refusal};
+use crate::committer::{Author, Job, Refusal, Verdict};
 use crate::constraints::{Constraints, File};
 use crate::view::View;
 
@@ -59,7 +60,7 @@ fn listing(view: &View) -> Value {
             name,
             source: source.to_string(),
             severity: severity.name(),
-            violations: view.count(name),
+            violations: view.open.count(name),
             cost
         })
     };
@@ -89,32 +90,73 @@ pub(super) async fn put(app: State, name: Name, headers: HeaderMap, body: Body) 
         return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
     }
     let text = body.parse(&name, |document| Ok(document.text)).await?;
-    change(&app, name, Some(text)).await
+    change(&app, name, Some(text), author(&headers)?).await
 }
 
-pub(super) async fn delete(app: State, name: Name) -> Answer {
-    change(&app, checked(name)?, None).await
+pub(super) async fn delete(app: State, name: Name, headers: HeaderMap) -> Answer {
+    change(&app, checked(name)?, None, author(&headers)?).await
 }
 
-async fn change(app: &Arc<App>, name: String, text: Option<String>) -> Answer {
+async fn change(app: &Arc<App>, name: String, text: Option<String>, author: Author) -> Answer {
     // In a task of its own, so that a client that hangs up does not end its turn early.
-    tokio::spawn(change_in_turn(Arc::clone(app), name, text)).await.map_err(Problem::internal)?
+    let turn = change_in_turn(Arc::clone(app), name, text, author);
+    tokio::spawn(turn).await.map_err(Problem::internal)?
 }
 
-async fn change_in_turn(app: Arc<App>, name: String, text: Option<String>) -> Answer {
+async fn change_in_turn(
+    app: Arc<App>,
+    name: String,
+    text: Option<String>,
+    author: Author,
+) -> Answer {
     let (_turn, shared) = (app.revising.lock().await, Arc::clone(&app.shared));
     let before = Arc::clone(&shared.view().constraints);
     if text.is_none() && before.file(&name).is_none() {
         return Err(Refusal::NoSuchFile(name).into());
     }
-    let mut overrides = before.overrides.clone();
+    let cause = format!("{} {name}", if text.is_some() { "PUT" } else { "DELETE" });
+    let (given, mut overrides) = (Arc::clone(&before.given), before.overrides.clone());
     overrides.insert(name, text);
-    let compile = move || Ok(Constraints::compile(&shared.settings, overrides)?);
-    let constraints = Arc::new(aside(compile).await?);
-    let verdict = app.ask(|reply| Job::Constraints { constraints, reply }).await?;
-    let (view, mut outcome) = (app.shared.view(), Outcome::of(&verdict));
+    let constraints =
+        aside(move || Ok(Constraints::compile(&shared.settings, given, overrides)?)).await?;
+    let verdict = put_in_force(&app, constraints, author, &cause).await?;
+    let (view, mut outcome) = (app.shared.view(), Outcome::of(&verdict, None));
     outcome.warnings = &view.constraints.warnings;
     Ok(Json(outcome).into_response())
+}
+
+/// Reads the `-c` files again, and logs what came of it.
+pub(super) async fn reload(app: &App) {
+    let (_turn, shared, log) =
+        (app.revising.lock().await, Arc::clone(&app.shared), app.shared.log());
+    let compile = move || Ok(shared.view().constraints.read_again(&shared.settings)?);
+    let outcome = match aside(compile).await {
+        Ok(None) => return log.tell(&"SIGHUP: the files of constraints have not changed"),
+        Ok(Some(constraints)) => put_in_force(app, constraints, None, "SIGHUP").await,
+        Err(problem) => Err(problem),
+    };
+    match outcome {
+        Ok(_) => app.shared.view().constraints.warnings.iter().for_each(|own| log.warn(own)),
+        Err(problem) => {
+            log.warn(&format!("SIGHUP: the constraints stay as they were: {}", problem.detail()))
+        }
+    }
+}
+
+async fn put_in_force(
+    app: &App,
+    constraints: Constraints,
+    author: Author,
+    cause: &str,
+) -> Answer<Verdict> {
+    let constraints = Arc::new(constraints);
+    let verdict = app.ask(|reply| Job::Constraints { constraints, author, reply }).await?;
+    let (txn, raised, cleared) =
+        (verdict.commit.txn, verdict.commit.raised.len(), verdict.commit.cleared.len());
+    app.shared.log().tell(&format!(
+        "txn {txn}: the constraints have changed ({cause}), which raised {raised} and cleared {cleared}"
+    ));
+    Ok(verdict)
 }
 
 fn checked(name: Name) -> Answer<String> {

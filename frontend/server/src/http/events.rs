@@ -12,8 +12,8 @@ use axum::response::IntoResponse;
 use futures_util::{StreamExt, stream};
 use serde::Deserialize;
 
-use super::{Answer, Problem, State, parameters};
-use crate::events::EventId;
+use super::{Answer, Problem, State, aside, parameters};
+use crate::history::{EventId, Portion};
 use crate::shared::Shared;
 
 /// A comment goes out this often, which keeps proxies from closing, and shows up clients that are gone.
@@ -32,32 +32,47 @@ pub(super) async fn stream(app: State, RawQuery(query): RawQuery, headers: Heade
     let last =
         headers.get("last-event-id").map(|id| String::from_utf8_lossy(id.as_bytes()).into_owned());
     let too_old = || Problem::new(StatusCode::GONE, TOO_OLD);
-    let mut cursor = match last.or(after).filter(|id| !id.is_empty()) {
-        Some(id) => id.trim().parse().map_err(|_| too_old())?,
-        None => *shared.events.latest.borrow(),
+    let latest = *shared.store.latest.borrow();
+    let first = match last.or(after).filter(|id| !id.is_empty()) {
+        None => Portion::after(latest),
+        Some(id) => {
+            let id = id.trim().parse::<EventId>().ok().filter(|id| id.txn <= latest.txn);
+            let id =
+                id.filter(|id| id.txn + 1 >= shared.store.extent().first).ok_or_else(too_old)?;
+            // Before an upgrade, a client can have seen error records that were not kept.
+            read(&shared, id.min(latest)).await?.ok_or_else(too_old)?
+        }
     };
-    let first =
-        [b": tripline\n\n".to_vec(), shared.events.read(&mut cursor).ok_or_else(too_old)?].concat();
-    let later = stream::unfold(Some(cursor), move |cursor| next(Arc::clone(&shared), cursor));
+    let later = stream::unfold(Some(first.end), move |cursor| next(Arc::clone(&shared), cursor));
+    let first = format!(": tripline\n\n{}", first.text);
     let body = Body::from_stream(stream::iter([first]).chain(later).map(Ok::<_, Infallible>));
     Ok(([(CONTENT_TYPE, "text/event-stream")], [("x-accel-buffering", "no")], body).into_response())
 }
 
 /// What to send next, and where to go on if the stream does.
-async fn next(shared: Arc<Shared>, cursor: Option<EventId>) -> Option<(Vec<u8>, Option<EventId>)> {
-    let (mut cursor, mut latest) = (cursor?, shared.events.latest.subscribe());
+async fn next(shared: Arc<Shared>, cursor: Option<EventId>) -> Option<(String, Option<EventId>)> {
+    let (cursor, mut latest) = (cursor?, shared.store.latest.subscribe());
     tokio::select! {
         biased;
         _ = latest.wait_for(|latest| *latest > cursor) => {}
         () = shared.closing() => return None,
-        () = tokio::time::sleep(HEARTBEAT) => return Some((b":\n\n".to_vec(), Some(cursor))),
+        () = tokio::time::sleep(HEARTBEAT) => return Some((":\n\n".into(), Some(cursor))),
     }
-    Some(match shared.events.read(&mut cursor) {
-        Some(events) => (events, Some(cursor)),
-        None => (
-            format!("data: {}\n\n", serde_json::json!({ "type": "error", "message": TOO_OLD }))
-                .into(),
-            None,
-        ),
+    let last_word = |message: &str| {
+        (format!("data: {}\n\n", serde_json::json!({ "type": "error", "message": message })), None)
+    };
+    Some(match read(&shared, cursor).await {
+        Ok(Some(Portion { text, end })) => (text, Some(end)),
+        Ok(None) => last_word(TOO_OLD),
+        Err(problem) => last_word(problem.detail()),
     })
+}
+
+/// Some of the events after this one. `None` if the next is no longer kept.
+async fn read(shared: &Arc<Shared>, after: EventId) -> Answer<Option<Portion>> {
+    let shared = Arc::clone(shared);
+    match shared.store.recent_events(after) {
+        None => aside(move || Ok(shared.store.events(after)?)).await,
+        recent => Ok(recent),
+    }
 }

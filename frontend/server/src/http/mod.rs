@@ -5,24 +5,29 @@ mod body;
 mod changes;
 mod constraints;
 mod events;
+mod evidence;
+mod gate;
 mod lifetime;
 mod pages;
+mod parameters;
 mod problem;
 mod prometheus;
+mod refusals;
 mod sparql;
 mod status;
+mod transactions;
 mod violations;
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 use axum::Router;
 use axum::http::StatusCode;
 use axum::routing::{get, post};
-use percent_encoding::percent_decode_str;
 use tokio::sync::{Semaphore, oneshot};
 
-pub(crate) use lifetime::start;
+use gate::{Gate, State};
+pub(crate) use lifetime::Server;
+use parameters::parameters;
 use problem::Problem;
 
 use crate::committer::{Job, Refusal};
@@ -39,22 +44,16 @@ struct App {
     revising: tokio::sync::Mutex<()>,
 }
 
-type State = axum::extract::State<Arc<App>>;
 type Answer<T = axum::response::Response> = Result<T, Problem>;
 
-fn router(shared: &Arc<Shared>) -> Router {
-    let bodies = body::Room::new(shared.settings.max_request, &shared.settings.reading);
-    let app = Arc::new(App {
-        shared: Arc::clone(shared),
-        bodies,
-        readers: Semaphore::new(READERS).into(),
-        revising: tokio::sync::Mutex::default(),
-    });
+fn router(gate: &Arc<Gate>) -> Router {
     let constraint_file = get(constraints::text).put(constraints::put).delete(constraints::delete);
     Router::new()
         .route("/changes", post(changes::post))
         .route("/violations", get(violations::list))
-        .route("/violations/{id}", get(violations::explain))
+        .route("/violations/{id}", get(evidence::explain))
+        .route("/transactions", get(transactions::list))
+        .route("/transactions/{n}", get(transactions::one))
         .route("/report", get(violations::report))
         .route("/events", get(events::stream))
         .route("/constraints", get(constraints::list))
@@ -65,6 +64,7 @@ fn router(shared: &Arc<Shared>) -> Router {
         .route("/metrics", get(prometheus::metrics))
         .route("/backup", get(status::backup))
         .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(gate::readiness))
         .route("/openapi.json", get(pages::openapi))
         .route("/", get(pages::dashboard))
         .route("/dashboard/{file}", get(pages::asset))
@@ -74,11 +74,20 @@ fn router(shared: &Arc<Shared>) -> Router {
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
         })
-        .layer(axum::middleware::from_fn_with_state(Arc::clone(&app), access::check))
-        .with_state(app)
+        .layer(axum::middleware::from_fn_with_state(Arc::clone(gate), access::check))
+        .with_state(Arc::clone(gate))
 }
 
 impl App {
+    fn new(shared: &Arc<Shared>) -> Self {
+        Self {
+            shared: Arc::clone(shared),
+            bodies: body::Room::new(shared.settings.max_request, &shared.settings.reading),
+            readers: Semaphore::new(READERS).into(),
+            revising: tokio::sync::Mutex::default(),
+        }
+    }
+
     /// Gives the committer a job, and waits for its answer.
     async fn ask<T>(
         &self,
@@ -112,17 +121,4 @@ impl App {
 /// Does work that would hold up other requests on a thread of its own.
 async fn aside<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
     tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
-}
-
-/// The parameters in a request's query, or in a form.
-fn parameters<T: serde::de::DeserializeOwned>(query: Option<&str>) -> Answer<T> {
-    let wrong = |cause: &dyn Display| {
-        Problem::new(StatusCode::BAD_REQUEST, format!("a parameter is wrong: {cause}"))
-    };
-    let query = query.unwrap_or_default();
-    // The parser would replace such bytes in silence.
-    percent_decode_str(query)
-        .decode_utf8()
-        .map_err(|_| wrong(&"its `%` escapes must spell UTF-8"))?;
-    serde_urlencoded::from_str(query).map_err(|error| wrong(&error))
 }

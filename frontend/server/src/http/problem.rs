@@ -2,17 +2,19 @@
 
 use std::fmt::Display;
 
-use axum::Json;
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use serde_json::{Map, Value};
 use tripline_engine::Error;
 use tripline_formats::ReadError;
 use tripline_languages::Diagnostic;
 
+use super::refusals::Detail;
 use crate::Failure;
 use crate::committer::Refusal;
+use crate::store::StoreError;
 
 pub(super) struct Problem {
     status: StatusCode,
@@ -30,6 +32,10 @@ impl Problem {
 
     pub(super) fn internal(error: impl Display) -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, error)
+    }
+
+    pub(super) fn detail(&self) -> &str {
+        self.members.get("detail").and_then(Value::as_str).unwrap_or_default()
     }
 
     /// Adds a member, unless its value is null.
@@ -74,6 +80,15 @@ impl From<ReadError> for Problem {
     }
 }
 
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        match error.is_damage() {
+            true => Self::internal(error),
+            false => Self::new(StatusCode::INSUFFICIENT_STORAGE, error),
+        }
+    }
+}
+
 impl From<Refusal> for Problem {
     fn from(refusal: Refusal) -> Self {
         match refusal {
@@ -86,7 +101,8 @@ impl From<Refusal> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        (self.status, [(CONTENT_TYPE, "application/problem+json")], Json(self.members))
+        let detail = Extension(Detail(self.detail().to_owned()));
+        (self.status, [(CONTENT_TYPE, "application/problem+json")], detail, Json(self.members))
             .into_response()
     }
 }

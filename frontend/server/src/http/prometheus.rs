@@ -8,6 +8,8 @@ use axum::response::IntoResponse;
 use super::State;
 use super::status::{lag, memory};
 use crate::metrics::{BUCKETS, Counts};
+use crate::shared::Shared;
+use crate::webhooks::Status;
 
 #[derive(Default)]
 struct Exposition(String);
@@ -26,8 +28,36 @@ impl Exposition {
     }
 
     fn single(&mut self, name: &str, help: &str, value: impl Display) {
-        self.family(name, if name.ends_with("_total") { "counter" } else { "gauge" }, help);
+        self.family(name, kind_of(name), help);
         self.value(name, None, value);
+    }
+}
+
+fn kind_of(name: &str) -> &'static str {
+    if name.ends_with("_total") { "counter" } else { "gauge" }
+}
+
+/// Each webhook goes by its place on the command line, from 1.
+fn webhooks(out: &mut Exposition, shared: &Shared) {
+    let families = [
+        ("tripline_webhook_failing", "1 if the last post failed."),
+        ("tripline_webhook_behind", "Transactions that are yet to be posted or passed over."),
+        ("tripline_webhook_delivered_total", "Posts that were accepted."),
+        ("tripline_webhook_failures_total", "Posts that failed."),
+        (
+            "tripline_webhook_gaps_total",
+            "Times that alerts left the history before they were posted.",
+        ),
+    ];
+    let values = Vec::from_iter(shared.webhooks.iter().map(|delivery| {
+        let Status { error, delivered, failures, gaps } = delivery.status.lock().clone();
+        [error.is_some().into(), delivery.behind(shared), delivered, failures, gaps]
+    }));
+    for (at, (name, help)) in families.into_iter().enumerate().filter(|_| !values.is_empty()) {
+        out.family(name, kind_of(name), help);
+        for (number, own) in (1..).zip(&values) {
+            out.value(name, Some(("webhook", &u32::to_string(&number))), own[at]);
+        }
     }
 }
 
@@ -40,7 +70,11 @@ pub(super) async fn metrics(app: State) -> impl IntoResponse {
     out.single("tripline_violations", "Open violations.", view.open.len());
     out.family("tripline_constraint_violations", "gauge", "Open violations of each constraint.");
     for name in view.constraints.program.constraints().iter().map(|constraint| &constraint.name) {
-        out.value("tripline_constraint_violations", Some(("constraint", name)), view.count(name));
+        out.value(
+            "tripline_constraint_violations",
+            Some(("constraint", name)),
+            view.open.count(name),
+        );
     }
     out.single("tripline_raised_total", "Violations raised.", raised);
     out.single("tripline_cleared_total", "Violations cleared.", cleared);
@@ -72,17 +106,18 @@ pub(super) async fn metrics(app: State) -> impl IntoResponse {
         "The age of the feed's changes when they are applied.",
         lag(shared),
     );
-    let has_stopped = shared.feed.as_ref().is_some_and(|feed| feed.status.lock().error.is_some());
     out.single(
         "tripline_feed_stopped",
         "1 if an error has stopped the feed.",
-        u8::from(has_stopped),
+        u8::from(shared.has_feed_stopped()),
     );
     out.single(
         "tripline_feed_skipped_total",
         "Bad transactions of the feed that were skipped.",
         skipped,
     );
+    out.single("tripline_history_bytes", "The size of the history.", shared.store.extent().bytes);
+    webhooks(&mut out, shared);
     out.single("process_resident_memory_bytes", "Resident memory.", memory());
     ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], out.0)
 }

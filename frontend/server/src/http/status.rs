@@ -1,5 +1,8 @@
 //! What operators ask for: `/status`, `/history` and `/backup`.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use axum::Json;
 use axum::body::Body;
 use axum::extract::RawQuery;
@@ -10,18 +13,17 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio_util::io::ReaderStream;
 
-use super::{Answer, Problem, State, parameters};
-use crate::metrics::{STEPS, Sample};
+use super::{Answer, Problem, State, aside, parameters};
+use crate::metrics::{SAMPLES, STEPS};
 use crate::shared::Shared;
-use crate::store;
+use crate::time::Time;
+use crate::webhooks::Delivery;
+
+/// The most hourly samples of the chart. The other series have fewer.
+const HOURS: u32 = 10_000;
 
 pub(super) fn lag(shared: &Shared) -> f64 {
     shared.feed.as_ref().map_or(0.0, |feed| feed.status.lock().lag().as_secs_f64())
-}
-
-pub(super) fn sample(shared: &Shared) -> Sample {
-    let (view, time) = (shared.view(), jiff::Timestamp::now().as_millisecond());
-    Sample { time, txn: view.txn, violations: view.open.len(), lag_seconds: lag(shared) }
 }
 
 pub(super) fn memory() -> usize {
@@ -46,6 +48,20 @@ pub(super) async fn status(app: State) -> Json<Value> {
             "warning": status.warning,
         }))
     });
+    let webhook = |delivery: &Delivery| {
+        let status = delivery.status.lock().clone();
+        without_nulls(json!({
+            "url": delivery.webhook.to_string(),
+            "state": if status.error.is_some() { "failing" } else { "ok" },
+            "behind": delivery.behind(shared),
+            "delivered": status.delivered,
+            "failures": status.failures,
+            "gaps": status.gaps,
+            "error": status.error,
+        }))
+    };
+    let (webhooks, history) =
+        (Vec::from_iter(shared.webhooks.iter().map(webhook)), shared.store.extent());
     Json(without_nulls(json!({
         "txn": view.txn,
         "triples": view.triples,
@@ -53,6 +69,8 @@ pub(super) async fn status(app: State) -> Json<Value> {
         "violations": view.open.len(),
         "constraints": view.constraints.program.constraints().len(),
         "feed": feed,
+        "webhooks": (!webhooks.is_empty()).then_some(webhooks),
+        "history": { "first_txn": history.first, "bytes": history.bytes },
         "durable": shared.settings.state.is_some(),
         "state_error": *shared.store_error.lock(),
         "uptime_seconds": shared.metrics.started.elapsed().as_secs(),
@@ -81,19 +99,26 @@ pub(super) async fn history(app: State, RawQuery(query): RawQuery) -> Answer<Jso
     let at = at.ok_or_else(|| {
         Problem::new(StatusCode::BAD_REQUEST, format!("`step` must be one of {STEPS:?}"))
     })?;
-    let mut items = app.shared.metrics.series.lock()[at].clone();
-    items.push_back(sample(&app.shared));
-    Ok(Json(json!({ "step": step, "items": items })))
+    let (shared, view) = (Arc::clone(&app.shared), app.shared.view());
+    let (now, most) =
+        (Time::now().max(view.time), if step == 3600 { HOURS } else { SAMPLES as u32 });
+    aside(move || {
+        let sample = |time: Time, txn, violations, lag_seconds| {
+            json!({ "time": time.0, "txn": txn, "violations": violations, "lag_seconds": lag_seconds })
+        };
+        let points = shared.store.chart(now, Duration::from_secs(step), most)?.into_iter();
+        let past = points.filter(|point| point.txn <= view.txn).map(|point| {
+            sample(point.time, point.txn, point.violations, shared.metrics.lag_at(at, point.time))
+        });
+        let items: Value = past.chain([sample(now, view.txn, view.open.len(), lag(&shared))]).collect();
+        Ok(Json(json!({ "step": step, "items": items })))
+    })
+    .await
 }
 
 pub(super) async fn backup(app: State) -> Answer {
-    let (view, folder) =
-        (app.shared.view(), app.shared.settings.state.clone().unwrap_or_else(std::env::temp_dir));
-    let write = move || {
-        store::back_up(&folder, &view)
-            .map_err(|error| Problem::new(StatusCode::INSUFFICIENT_STORAGE, error))
-    };
-    let file = app.read(write).await?;
+    let shared = Arc::clone(&app.shared);
+    let file = app.read(move || Ok(shared.store.back_up(|| shared.view())?)).await?;
     let length = file.metadata().map_err(Problem::internal)?.len();
     let headers = [
         (CONTENT_TYPE, "application/vnd.sqlite3"),

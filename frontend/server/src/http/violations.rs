@@ -1,48 +1,66 @@
 //! `/violations` and `/report`.
 
-use std::ops::Bound;
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Json;
 use axum::extract::RawQuery;
 use axum::http::header::CONTENT_TYPE;
-use axum::http::{StatusCode, Uri};
 use axum::response::IntoResponse;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tripline_engine::{
-    Commit, DerivationStep, Edit, Evidence, Severity, Term, Transaction, Violation,
-};
+use tripline_engine::{Commit, Severity};
 use tripline_formats::report::{self, Check, Record};
 
-use super::{Answer, App, Problem, State, aside, parameters};
-use crate::committer::{Change, Mode};
-use crate::view::{Open, View};
+use super::parameters::{self, parameters, wrong};
+use super::{Answer, Problem, State, aside};
+use crate::store::Cleared;
+use crate::view::{Filter, Open, View};
 
-/// The default and the greatest size of a page.
-const PAGE: [usize; 2] = [100, 10_000];
-const SEARCH_FOR_EVIDENCE: Duration = Duration::from_secs(2);
-/// The most edits that are tried for a violation, and the most that are suggested.
-const EDITS: [usize; 2] = [12, 4];
+/// How the `next` of a page starts if it ends among the cleared violations.
+const AMONG_CLEARED: &str = "cleared-";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Filter {
+struct Parameters {
+    state: Option<Which>,
     constraint: Option<String>,
     kind: Option<String>,
     focus: Option<String>,
+    graph: Option<String>,
     severity: Option<String>,
-    /// A part of any of the terms.
     node: Option<String>,
+    since: Option<String>,
+    until: Option<String>,
     limit: Option<usize>,
     after: Option<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Which {
+    Open,
+    Cleared,
+    All,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OfReport {
+    graph: Option<String>,
+}
+
+/// Where a page starts. The open violations come first, so one that is cleared while a client pages
+/// is not missed.
+#[derive(Clone, Copy)]
+enum Cursor {
+    AfterOpen(Option<u64>),
+    FromCleared(u64),
+}
+
 /// A violation, with the transaction that raised it and its time.
 #[derive(Serialize)]
-struct Item<'a> {
+pub(super) struct Item<'a> {
     #[serde(flatten)]
     record: Record<'a>,
     txn: u64,
@@ -50,148 +68,93 @@ struct Item<'a> {
 }
 
 impl<'a> Item<'a> {
-    fn of(Open { violation, since }: &'a Open) -> Self {
-        Self {
-            record: Record::violation(violation),
-            txn: since.txn,
-            time: format!("{:.3}", since.time),
-        }
+    pub(super) fn of(Open { violation, since }: &'a Open) -> Self {
+        Self { record: Record::violation(violation), txn: since.txn, time: since.time.to_string() }
     }
 }
 
-impl Filter {
-    /// Writes the terms as N-Triples does.
-    fn expanded(self, view: &View) -> Self {
-        let expand = |name: &str| {
-            let (prefix, local) = name.split_once(':')?;
-            let (_, namespace) =
-                view.constraints.program.prefixes().iter().find(|(own, _)| *own == prefix)?;
-            Some(format!("<{namespace}{local}"))
-        };
-        let term = |text: String| match Term::from_canonical(&text) {
-            Some(_) => text,
-            None => expand(&text).unwrap_or_else(|| format!("<{text}")) + ">",
-        };
-        Self {
-            focus: self.focus.map(term),
-            node: self.node.map(|part| expand(&part).unwrap_or(part)),
-            ..self
-        }
+fn cleared_item(Cleared { record, raised, cleared, .. }: &Cleared) -> Answer<Value> {
+    let mut item: Value = record.parse().map_err(Problem::internal)?;
+    (item["type"], item["txn"]) = ("violation".into(), raised.txn.into());
+    item["time"] = raised.time.to_string().into();
+    item["cleared_txn"] = cleared.txn.into();
+    item["cleared_time"] = cleared.time.to_string().into();
+    Ok(item)
+}
+
+impl Parameters {
+    fn filter(self, view: &View) -> Answer<Filter> {
+        let severity = self.severity.map(|given| {
+            let found = Severity::ALL.into_iter().find(|own| own.name() == given);
+            found.ok_or_else(|| wrong("`severity` must be violation, warning or info"))
+        });
+        let [since, until] = parameters::span([self.since, self.until])?;
+        Ok(Filter {
+            constraint: self.constraint,
+            kind: self.kind,
+            severity: severity.transpose()?,
+            focus: self.focus.map(|own| parameters::term(own, view)),
+            graph: self.graph.map(|own| parameters::term(own, view)),
+            node: self.node.map(|part| parameters::expanded(&part, view).unwrap_or(part)),
+            since,
+            until,
+        })
     }
 
-    fn admits(&self, violation: &Violation) -> bool {
-        let is =
-            |wanted: &Option<String>, own: &str| wanted.as_ref().is_none_or(|wanted| wanted == own);
-        let mut terms = violation
-            .focus()
-            .into_iter()
-            .chain(violation.value())
-            .chain(violation.bindings().map(|b| b.1));
-        is(&self.constraint, violation.constraint())
-            && is(&self.kind, violation.kind())
-            && is(&self.severity, violation.severity().name())
-            && is(&self.focus, violation.focus().map_or("", Term::as_str))
-            && self.node.as_ref().is_none_or(|part| terms.any(|term| term.as_str().contains(part)))
+    fn cursor(&self) -> Answer<Cursor> {
+        let Some(after) = &self.after else { return Ok(Cursor::AfterOpen(None)) };
+        let cursor = match after.strip_prefix(AMONG_CLEARED) {
+            Some(number) => number.parse().ok().map(Cursor::FromCleared),
+            None => parse_id(after).map(|id| Cursor::AfterOpen(Some(id))),
+        };
+        cursor.ok_or_else(|| wrong("`after` must be the `next` of a page"))
     }
 }
 
 pub(super) async fn list(app: State, RawQuery(query): RawQuery) -> Answer {
-    let view = app.shared.view();
-    let filter = parameters::<Filter>(query.as_deref())?.expanded(&view);
-    let wrong = |detail| Problem::new(StatusCode::BAD_REQUEST, detail);
-    if filter
-        .severity
-        .as_ref()
-        .is_some_and(|given| Severity::ALL.iter().all(|own| own.name() != given))
-    {
-        return Err(wrong("`severity` must be violation, warning or info"));
-    }
-    let after = filter
-        .after
-        .as_deref()
-        .map(|id| parse_id(id).ok_or_else(|| wrong("`after` must be the `next` of a page")));
-    let after = after.transpose()?.map_or(Bound::Unbounded, Bound::Excluded);
+    let (shared, view) = (Arc::clone(&app.shared), app.shared.view());
+    let given: Parameters = parameters(query.as_deref())?;
+    let looks_back = given.since.is_some() || given.until.is_some();
+    let which = given.state.unwrap_or(if looks_back { Which::All } else { Which::Open });
+    let (limit, cursor) = (parameters::page_size(given.limit), given.cursor()?);
+    let filter = given.filter(&view)?;
     aside(move || {
-        let total = view.open.values().filter(|open| filter.admits(&open.violation)).count();
-        let mut rest = view
-            .open
-            .range((after, Bound::Unbounded))
-            .filter(|(_, open)| filter.admits(&open.violation));
-        let page = rest.by_ref().take(filter.limit.unwrap_or(PAGE[0]).min(PAGE[1])).collect_vec();
-        let next = rest.next().and(page.last()).map(|(id, _)| format!("{id:016x}"));
-        let items = page.iter().map(|(_, open)| Item::of(open)).collect_vec();
-        Ok(Json(json!({ "total": total, "txn": view.txn, "items": items, "next": next }))
-            .into_response())
+        // Each item comes with the `next` of a page that ends with it. One more shows if there is more.
+        let (mut total, mut page) = (0, Vec::new());
+        if which != Which::Cleared {
+            total += view.open.total(&filter) as u64;
+            if let Cursor::AfterOpen(after) = cursor {
+                let open = view.open.matching(&filter, after).take(limit + 1);
+                page.extend(open.map(|(id, open)| (json!(Item::of(open)), format!("{id:016x}"))));
+            }
+        }
+        if which != Which::Open {
+            let from = if let Cursor::FromCleared(number) = cursor { number } else { 0 };
+            let wanted = (from, limit + 1 - page.len());
+            let (count, cleared) = shared.store.cleared(&filter, view.txn, wanted)?;
+            total += count;
+            for own in cleared {
+                page.push((cleared_item(&own)?, format!("{AMONG_CLEARED}{}", own.number + 1)));
+            }
+        }
+        let has_more = page.drain(limit.min(page.len())..).count() > 0;
+        let (items, mut cursors): (Vec<Value>, Vec<String>) = page.into_iter().unzip();
+        let next = cursors.pop().filter(|_| has_more);
+        let mut answer = json!({ "total": total, "txn": view.txn, "items": [], "next": next });
+        answer["items"] = items.into();
+        Ok(Json(answer).into_response())
     })
     .await
 }
 
-pub(super) async fn explain(app: State, uri: Uri) -> Answer<Json<Value>> {
-    let view = app.shared.view();
-    let id = uri.path().rsplit('/').next().and_then(parse_id);
-    let open = id.and_then(|id| view.open.get(&id)).map(Arc::clone);
-    let open =
-        open.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "no open violation has this id"))?;
-    let violation = open.violation.clone();
-    let find = move || {
-        Ok(Evidence::find(&violation, &view.constraints.program, &view.graph, SEARCH_FOR_EVIDENCE))
-    };
-    let evidence = app.read(find).await?;
-    let mut answer = json!(Item::of(&open));
-    answer["triples"] = evidence.triples.iter().map(ToString::to_string).collect();
-    if !evidence.steps.is_empty() {
-        answer["derived"] = evidence.steps.iter().map(step).collect();
-    }
-    answer["complete"] = evidence.is_complete.into();
-    answer["edits"] = cures(&app, open.violation.id(), evidence.candidates).await.into();
-    Ok(Json(answer))
-}
-
-fn step(DerivationStep { triple, rule, source, premises, .. }: &DerivationStep) -> Value {
-    let from = premises.iter().map(ToString::to_string).collect_vec();
-    json!({ "triple": triple.to_string(), "rule": rule, "source": source.to_string(), "from": from })
-}
-
-/// The candidates that a dry run shows to clear the violation, those that raise the fewest first.
-async fn cures(app: &App, id: u64, candidates: Vec<Transaction>) -> Vec<Value> {
-    let mut cures: Vec<(Transaction, Arc<Commit>)> = Vec::new();
-    for candidate in candidates.into_iter().take(EDITS[0]) {
-        let contains = |(smaller, _): &(Transaction, _)| {
-            smaller.edits().iter().all(|e| candidate.edits().contains(e))
-        };
-        if cures.len() < EDITS[1]
-            && !cures.iter().any(contains)
-            && let Ok(verdict) = app.change(Change::Listed(candidate.clone()), Mode::DryRun).await
-            && verdict.commit.cleared.iter().any(|cleared| cleared.id() == id)
-        {
-            cures.push((candidate, verdict.commit));
-        }
-    }
-    let is_made_up =
-        |term: &Term| term.label().is_some_and(|label| label.starts_with(Evidence::PLACEHOLDER));
-    let has_placeholder =
-        |edits: &Transaction| edits.edits().iter().any(|edit| is_made_up(&edit.triple.object));
-    let row = |Edit { insert, triple: t, graph, .. }: &Edit| {
-        let terms = [&t.subject, &t.predicate, &t.object].into_iter().chain(graph).join(" ");
-        format!("{} {terms} .\n", if *insert { 'A' } else { 'D' })
-    };
-    // What a placeholder raises says nothing about the value that will take its place.
-    cures.sort_by_key(
-        |(edits, commit)| if has_placeholder(edits) { 0 } else { commit.raised.len() },
-    );
-    let cure = |(edits, commit): &(Transaction, Arc<Commit>)| {
-        let patch: String = edits.edits().iter().map(row).collect();
-        json!({ "patch": patch, "placeholder": has_placeholder(edits), "raises": commit.raised.len(), "clears": commit.cleared.len() })
-    };
-    cures.iter().map(cure).collect()
-}
-
-pub(super) async fn report(app: State) -> Answer {
-    let view = app.shared.view();
+pub(super) async fn report(app: State, RawQuery(query): RawQuery) -> Answer {
+    let (OfReport { graph }, view) = (parameters(query.as_deref())?, app.shared.view());
+    let filter =
+        Filter { graph: graph.map(|own| parameters::term(own, &view)), ..Filter::default() };
     app.read(move || {
         let (mut all, mut turtle) = (Commit::default(), Vec::new());
-        all.raised =
-            view.open.values().map(|open| open.violation.clone()).sorted_unstable().collect();
+        let open = view.open.matching(&filter, None);
+        all.raised = open.map(|(_, open)| open.violation.clone()).sorted_unstable().collect();
         let check = Check::new(&view.constraints.program, all, Severity::Info);
         report::turtle(&mut turtle, &check).map_err(Problem::internal)?;
         Ok(([(CONTENT_TYPE, "text/turtle; charset=utf-8")], turtle).into_response())
@@ -199,6 +162,6 @@ pub(super) async fn report(app: State) -> Answer {
     .await
 }
 
-fn parse_id(text: &str) -> Option<u64> {
+pub(super) fn parse_id(text: &str) -> Option<u64> {
     u64::from_str_radix(text, 16).ok()
 }

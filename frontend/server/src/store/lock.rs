@@ -4,19 +4,20 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Cause, StoreError};
+use super::{Cause, StoreError, journal};
 
 const DATABASE: &str = "state.db";
 /// SQLite's write-ahead log.
 const LOG: &str = "state.db-wal";
-/// The number of the last transaction that was stored. SQLite takes damage to its log for a write that
-/// was torn, and would drop all that follows without a word. This file is written after each sync, so
+/// The number of the last transaction that was stored. Damage to a log looks like a write that was
+/// torn, and all that follows would be dropped without a word. This file is written after each sync, so
 /// it is never ahead of what a sound state has.
 const WITNESS: &str = "acknowledged";
 /// How the names of files start that are not finished.
-pub(crate) const SCRATCH: &str = "unfinished-";
+const SCRATCH: &str = "unfinished-";
 
 pub(crate) struct Lock {
     pub(super) folder: PathBuf,
@@ -36,7 +37,7 @@ impl Lock {
                 _ => Ok(Self { folder: folder.to_owned(), handle, witness: None }),
             }
         };
-        take().map_err(|cause| StoreError { folder: folder.to_owned(), cause })
+        take().map_err(|cause| StoreError { folder: Some(folder.to_owned()), cause })
     }
 
     pub(super) fn database(&self) -> PathBuf {
@@ -49,7 +50,15 @@ impl Lock {
 
     /// Whether there is a state, or what is left of one.
     pub(crate) fn has_state(&self) -> bool {
-        [DATABASE, LOG, WITNESS].iter().any(|name| self.folder.join(name).exists())
+        [DATABASE, LOG, WITNESS]
+            .iter()
+            .chain(&journal::FILES)
+            .any(|name| self.folder.join(name).exists())
+    }
+
+    /// A file that the next start removes, unless it is given another name.
+    pub(super) fn scratch(&self) -> io::Result<NamedTempFile> {
+        tempfile::Builder::new().prefix(SCRATCH).tempfile_in(&self.folder)
     }
 
     /// Waits until the names in the folder are on disk.

@@ -1,178 +1,189 @@
-//! The state on disk: one SQLite database, with a row for each quad and each open violation.
+//! The state: the graph, its open violations, and its history.
+//!
+//! A round is durable once it is a *frame* of the journal. About once a second, another thread
+//! *files* the new frames in an SQLite database, which has the tables and their indexes. So a commit
+//! waits for one sequential write, and the scattered writes of many commits share their cost.
+//!
+//! Without a folder there is no journal, and the database is in memory and has only the history.
 
+mod back_up;
+mod database;
+mod error;
+mod filing;
+mod frame;
+mod head;
+mod history;
+mod journal;
 mod lock;
+mod quads;
 mod reading;
+mod recent;
 mod rows;
 
 use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use itertools::Itertools;
-use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
-use rusqlite::{Connection, ErrorCode};
-use tempfile::TempPath;
-use tripline_engine::Edit;
+use parking_lot::{Condvar, Mutex};
+use tokio::sync::watch;
 
+use database::Database;
+use error::Cause;
+pub(crate) use error::StoreError;
+use filing::Retention;
+pub(crate) use frame::Frame;
+use head::{Head, Mark};
+pub(crate) use history::{Cleared, Search};
+use journal::Journal;
 pub(crate) use lock::Lock;
 pub(crate) use reading::Stored;
-use rows::{APPLICATION, FORMAT, Head, Writer};
+pub(crate) use recent::Alert;
+use recent::Recent;
 
+use crate::Settings;
+use crate::history::{Entry, EventId, Transaction};
 use crate::view::View;
 
-#[derive(Debug, thiserror::Error)]
-#[error("the state in {} {cause}", folder.display())]
-pub(crate) struct StoreError {
-    folder: PathBuf,
-    cause: Cause,
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Cause {
-    #[error("is in use by another process")]
-    InUse,
-    #[error(
-        "has format {0}, which needs a newer tripline; this one reads up to {FORMAT}. Nothing was changed"
-    )]
-    Newer(i32),
-    #[error("is damaged: {0}. Nothing was changed; restore a back-up into an empty folder")]
-    Damaged(String),
-    #[error("cannot be used: {0}")]
-    Io(#[from] io::Error),
-    #[error("cannot be used: {0}")]
-    Sqlite(#[from] rusqlite::Error),
-}
-
-impl Cause {
-    /// Whatever SQLite cannot read is damage, unless the system stood in its way.
-    fn when_reading(self) -> Self {
-        use ErrorCode::{
-            CannotOpen, DatabaseBusy, OutOfMemory, PermissionDenied, ReadOnly, SystemIoFailure,
-        };
-        let Self::Sqlite(error) = &self else { return self };
-        match error.sqlite_error_code() {
-            Some(DatabaseBusy) => Self::InUse,
-            Some(CannotOpen | OutOfMemory | PermissionDenied | ReadOnly | SystemIoFailure) => self,
-            _ => Self::Damaged(error.to_string()),
-        }
-    }
-}
-
-/// What has changed between two views, besides the number and the feed's position.
-#[derive(Default)]
-pub(crate) struct Difference<'a> {
-    /// Those that had an effect, in order.
-    pub(crate) edits: Vec<&'a Edit>,
-    /// The violations that were open and are not, or that have been raised anew since.
-    pub(crate) cleared: Vec<u64>,
-    /// Those that are open now and were not, or that have been raised anew.
-    pub(crate) raised: Vec<u64>,
-    pub(crate) has_new_constraints: bool,
-}
-
 pub(crate) struct Store {
-    connection: Connection,
+    folder: Option<PathBuf>,
+    retention: Retention,
+    /// `None` once it is closed. It is locked before `disk` and `recent`, never after.
+    database: Mutex<Option<Database>>,
+    disk: Option<Mutex<Disk>>,
+    /// The database's file. While a back-up has this locked, no checkpoint writes to it. It stays
+    /// open, because closing a handle would release SQLite's lock on the file.
+    original: Option<Mutex<File>>,
+    recent: Mutex<Recent>,
+    /// These go with `recent`.
+    has_published: Condvar,
+    is_due: Condvar,
+    /// The newest event.
+    pub(crate) latest: watch::Sender<EventId>,
+}
+
+struct Disk {
+    journal: Journal,
     lock: Lock,
-    head: Head,
 }
 
 impl Store {
-    /// Makes the first state of a folder. It is there whole, or not at all.
-    pub(crate) fn create(lock: Lock, view: &View) -> Result<Self, StoreError> {
+    /// The first state of a folder, or one in memory, with the load as its first transaction.
+    pub(crate) fn create(
+        lock: Option<Lock>,
+        settings: &Settings,
+        view: &View,
+        load: Transaction,
+    ) -> Result<Self, StoreError> {
+        let (folder, retention) = (settings.state.clone(), Retention::of(settings));
+        let webhooks = settings.webhooks.iter().map(|webhook| (webhook.key(), view.txn)).collect();
+        let head = Head { graphs: Some(chosen_graphs(settings)), webhooks, ..Head::default() };
         let create = || {
-            let (file, head) = write_whole(&lock.folder, view)?;
-            file.persist(lock.database()).map_err(io::Error::from)?;
-            let connection = Connection::open(lock.database())?;
-            connection.pragma_update(None, "locking_mode", "EXCLUSIVE")?;
-            Ok((connection, head))
+            let load = Entry::Transaction(load.into());
+            let database = Database::create(lock.as_ref(), (view, &load), head, retention)?;
+            let disk = lock.map(|lock| {
+                database.make_durable()?;
+                let journal = Journal::empty(&lock.folder, database.head.salt, retention.turn());
+                Ok::<_, Cause>(Disk { journal, lock })
+            });
+            let disk = disk.transpose()?;
+            Self::new(database, disk, Vec::new(), retention)
         };
-        let (connection, head) =
-            create().map_err(|cause| StoreError { folder: lock.folder.clone(), cause })?;
-        Self::new(connection, lock, head)
+        create().map_err(|cause| StoreError { folder, cause })
     }
 
-    fn new(connection: Connection, mut lock: Lock, head: Head) -> Result<Self, StoreError> {
-        let mut prepare = || {
-            connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-            connection.execute_batch(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-                 PRAGMA cache_size = -32768; PRAGMA temp_store = MEMORY;
-                 PRAGMA wal_autocheckpoint = 500; PRAGMA journal_size_limit = 2500000;",
-            )?;
+    /// Starts to write after the `frames` that the database lacks.
+    fn new(
+        database: Database,
+        mut disk: Option<Disk>,
+        frames: Vec<Arc<Frame>>,
+        retention: Retention,
+    ) -> Result<Self, Cause> {
+        let (head, mut original) = (&database.head, None);
+        let latest = frames.last().map_or(head.history.end, |frame| frame.end());
+        if let Some(Disk { journal, lock }) = &mut disk {
             lock.tidy()?;
+            journal.open()?;
             lock.sync()?;
             // On a full disk the monitor can still be read.
-            _ = lock.witness(head.txn);
-            Ok(())
-        };
-        prepare().map_err(|cause| StoreError { folder: lock.folder.clone(), cause })?;
-        Ok(Self { connection, lock, head })
-    }
-
-    /// Moves the state on to a view, and returns once that is on disk. If it fails, it changes nothing.
-    pub(crate) fn advance(
-        &mut self,
-        view: &View,
-        difference: &Difference,
-    ) -> Result<(), StoreError> {
-        let mut write = || {
-            let transaction = self.connection.transaction()?;
-            let head = Head { txn: view.txn, feed: view.feed.clone(), ..self.head.clone() };
-            let mut writer = Writer { connection: &transaction, head };
-            for edit in &difference.edits {
-                writer.quad(edit.insert, &edit.triple, edit.graph.as_ref())?;
-            }
-            difference.cleared.iter().try_for_each(|id| writer.clear(*id))?;
-            difference.raised.iter().try_for_each(|id| writer.raise(*id, view.open[id].since))?;
-            if difference.has_new_constraints {
-                writer.constraints(&view.constraints.overrides)?;
-            }
-            let head = writer.finish()?;
-            transaction.commit()?;
-            Ok(head)
-        };
-        self.head = write().map_err(|cause| {
-            // The log may have outgrown the room that the database would need.
-            _ = self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
-            StoreError { folder: self.lock.folder.clone(), cause }
-        })?;
-        _ = self.lock.witness(view.txn);
-        Ok(())
-    }
-}
-
-/// A whole state as one file, which has no name and is gone once it is closed.
-pub(crate) fn back_up(folder: &Path, view: &View) -> Result<File, StoreError> {
-    let file = write_whole(folder, view).and_then(|(path, _)| Ok(File::open(&path)?));
-    file.map_err(|cause| StoreError { folder: folder.to_owned(), cause })
-}
-
-fn write_whole(folder: &Path, view: &View) -> Result<(TempPath, Head), Cause> {
-    let (file, path) =
-        tempfile::Builder::new().prefix(lock::SCRATCH).tempfile_in(folder)?.into_parts();
-    let mut connection = Connection::open(&path)?;
-    connection.execute_batch(&format!(
-        "PRAGMA auto_vacuum = FULL; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF;
-         PRAGMA synchronous = OFF; PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT};
-         {}",
-        rows::SCHEMA
-    ))?;
-    let transaction = connection.transaction()?;
-    let prefixes = view.data_prefixes.iter().map(|(own, iri)| (own.into(), iri.into())).collect();
-    let head = Head { txn: view.txn, feed: view.feed.clone(), prefixes, ..Head::default() };
-    let mut writer = Writer { connection: &transaction, head };
-    // In the order of the table, with one subject's quads in memory at a time.
-    for subject in view.graph.subjects() {
-        for (triple, graph) in view.graph.quads([Some(&subject), None, None]).sorted_unstable() {
-            writer.quad(true, &triple, graph.as_ref())?;
+            _ = lock.witness(latest.txn);
+            original = Some(Mutex::new(File::open(lock.database())?));
         }
+        database.connection.set_prepared_statement_cache_capacity(64);
+        let recent = Recent {
+            last: frames.last().map_or(head.frame, |frame| frame.number),
+            filed: head.frame,
+            unfiled_bytes: frames.iter().map(|frame| frame.bytes()).sum(),
+            frames,
+            extent: head.history,
+            webhooks: head.webhooks.clone(),
+        };
+        Ok(Self {
+            folder: disk.as_ref().map(|disk| disk.lock.folder.clone()),
+            retention,
+            database: Mutex::new(Some(database)),
+            disk: disk.map(Mutex::new),
+            original,
+            recent: Mutex::new(recent),
+            has_published: Condvar::new(),
+            is_due: Condvar::new(),
+            latest: watch::Sender::new(latest),
+        })
     }
-    view.open.iter().try_for_each(|(id, open)| writer.raise(*id, open.since))?;
-    writer.constraints(&view.constraints.overrides)?;
-    let head = writer.finish()?;
-    transaction.commit()?;
-    connection.execute_batch("PRAGMA journal_mode = WAL")?;
-    connection.close().map_err(|(_, error)| error)?;
-    file.sync_all()?;
-    Ok((path, head))
+
+    pub(crate) fn is_durable(&self) -> bool {
+        self.disk.is_some()
+    }
+
+    /// Moves the state on to a view by some entries, and returns once that is on disk. If it fails,
+    /// it changes nothing. The frame must be published before the next is appended.
+    pub(crate) fn append(
+        &self,
+        view: &View,
+        entries: Vec<Entry>,
+        has_new_constraints: bool,
+    ) -> Result<Frame, StoreError> {
+        if !self.has_room() {
+            self.file()?;
+        }
+        let Recent { last, filed, .. } = *self.recent.lock();
+        let frame = Frame {
+            number: last + 1,
+            previous: *self.latest.borrow(),
+            mark: Mark::of(view),
+            constraints: has_new_constraints.then(|| view.constraints.overrides.clone()),
+            entries,
+        };
+        if let Some(Disk { journal, lock }) = self.disk.as_ref().map(Mutex::lock).as_deref_mut() {
+            journal.append(&frame, filed).map_err(|error| self.error(error.into()))?;
+            _ = lock.witness(view.txn);
+        }
+        Ok(frame)
+    }
+
+    /// Lets readers see a frame.
+    pub(crate) fn publish(&self, frame: Frame) {
+        let (end, bytes, mut recent) = (frame.end(), frame.bytes(), self.recent.lock());
+        (recent.last, recent.unfiled_bytes) = (frame.number, recent.unfiled_bytes + bytes);
+        recent.frames.push(Arc::new(frame));
+        self.has_published.notify_all();
+        if recent.unfiled_bytes >= self.retention.turn() {
+            self.is_due.notify_one();
+        }
+        self.latest.send_replace(end);
+    }
+
+    fn read<T>(&self, read: impl FnOnce(&Database) -> Result<T, Cause>) -> Result<T, StoreError> {
+        let outcome = self.database.lock().as_ref().ok_or(Cause::Closed).and_then(read);
+        outcome.map_err(|cause| self.error(cause.when_reading()))
+    }
+
+    fn error(&self, cause: Cause) -> StoreError {
+        StoreError { folder: self.folder.clone(), cause }
+    }
+}
+
+/// What `--graph` names, as the head keeps it.
+fn chosen_graphs(settings: &Settings) -> Vec<String> {
+    settings.reading.graphs.iter().map(ToString::to_string).sorted().dedup().collect()
 }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use reqwest::Method;
 use serde_json::json;
 
-use super::server::{Server, UPDATE, send};
+use super::server::{PATCH, Server, UPDATE, send};
 use crate::run::Folder;
 use crate::running::{EVERY_P, adding};
 
@@ -50,6 +50,20 @@ fn a_guard_and_a_dry_run_leave_no_trace() {
     ];
     assert_eq!(events.collect_vec(), expected);
     assert_eq!(server.events("1.1").next().unwrap().0, "1.2");
+}
+
+#[test]
+fn a_limit_cuts_the_lists_and_keeps_their_counts() {
+    let server = Server::start(&Folder::with(&[EVERY_P]), "");
+    for mode in ["guard", "apply"] {
+        let route = format!("/changes?mode={mode}&limit=2");
+        let answer = send(server.posting(&route, PATCH, &(1..=5).map(adding).join(""))).json;
+        let listed = answer["raised"].as_array().unwrap().len();
+        assert_eq!(
+            json!([listed, answer["raised_count"], answer["cleared_count"]]),
+            json!([2, 5, 0])
+        );
+    }
 }
 
 #[test]

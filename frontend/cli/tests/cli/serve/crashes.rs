@@ -8,8 +8,10 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use rand::prelude::*;
+use serde_json::{Value, json};
 
-use super::server::{Http, PATCH, Server, strings, try_send};
+use super::receiver::Receiver;
+use super::server::{Http, PATCH, Server, numbers, strings, try_send};
 use crate::run::{Folder, signal};
 use crate::running::{EVERY_P, adding};
 
@@ -51,7 +53,8 @@ fn subjects(server: &Server) -> BTreeSet<String> {
 fn sixty_kills_lose_nothing_and_repeat_nothing() {
     let (folder, mut random) = (Folder::with(&[RULES, ("f.rdfp", "")]), SmallRng::seed_from_u64(1));
     let (mut acknowledged, mut fed) = (BTreeMap::new(), 0);
-    let arguments = "--state state --feed f.rdfp";
+    let receiver = Receiver::answering(200);
+    let arguments = &format!("--state state --feed f.rdfp --webhook {}", receiver.url);
     for round in 0..60 {
         if round % 5 == 0 {
             let mut starting = Server::command(&folder, arguments)
@@ -62,6 +65,7 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
             starting.kill().and_then(|()| starting.wait()).unwrap();
         }
         let server = Server::start(&folder, arguments);
+        receiver.answer(if random.random_bool(0.7) { 200 } else { 500 });
         let writers = (0..3).map(|writer| {
             let http = server.http.clone();
             std::thread::spawn(move || write(&http, round * 3 + writer))
@@ -72,16 +76,25 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
             fed += 1;
             std::thread::sleep(Duration::from_micros(random.random_range(0..15_000)));
         }
+        if random.random_bool(0.5) {
+            // This makes it file its journal, which the kill then falls into or follows.
+            let request = server.request(reqwest::Method::GET, "/transactions?limit=0");
+            std::thread::spawn(move || try_send(request));
+            std::thread::sleep(Duration::from_micros(random.random_range(0..20_000)));
+        }
         drop(server);
         for (txn, name) in writers.into_iter().flat_map(|writer| writer.join().unwrap()) {
             assert_eq!(acknowledged.insert(txn, name), None, "a number was given twice");
         }
         if round % 3 == 0 {
             // The start of a write that was never finished.
-            folder.append("state/state.db-wal", &"torn".repeat(random.random_range(1..2000)));
+            for file in ["state/state.db-wal", "state/journal-a", "state/journal-b"] {
+                folder.append(file, &"torn".repeat(random.random_range(1..2000)));
+            }
         }
     }
 
+    receiver.answer(200);
     let server = Server::start(&folder, arguments);
     crate::run::eventually(|| subjects(&server).contains(&format!("f{}", fed - 1)));
     let subjects = subjects(&server);
@@ -96,6 +109,29 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
     folder.write("all.nt", server.query("CONSTRUCT WHERE { ?s ?p ?o }", "*/*").text);
     let checked = folder.run("check -c c.rules all.nt --format jsonl").field("id");
     assert_eq!(strings(&server.violations(""), "id"), checked.into_iter().sorted().collect_vec());
+
+    let history = server.transactions("");
+    assert_eq!(numbers(&history, "txn"), (0..=server.counts()[0]).collect_vec());
+    let patches = strings(&history, "patch");
+    assert!(
+        acknowledged
+            .iter()
+            .all(|(txn, name)| patches[*txn as usize].contains(&format!("<x:{name}>")))
+    );
+    folder.write("replay.rdfp", patches.concat());
+    let replayed = Server::start(&folder, "--feed replay.rdfp");
+    assert_eq!(replayed.reach(server.counts()[0]), server.counts());
+    let graph = |server: &Server| {
+        let triples = server.query("CONSTRUCT WHERE { ?s ?p ?o }", "*/*").text;
+        triples.lines().map(str::to_owned).collect::<BTreeSet<_>>()
+    };
+    assert_eq!(graph(&replayed), graph(&server));
+
+    let deeds =
+        |own: &Value| (own["txn"].as_u64().unwrap(), json!([own["raised"], own["cleared"]]));
+    let alerts = history.iter().map(deeds).filter(|(_, own)| *own != json!([[], []])).collect_vec();
+    let posts = receiver.through(alerts.last().unwrap().0);
+    assert_eq!(posts.iter().map(deeds).unique().collect_vec(), alerts, "an alert was skipped");
 }
 
 #[test]
@@ -146,6 +182,8 @@ fn a_full_disk_refuses_changes_and_loses_none() {
     );
     assert_eq!(server.counts(), [stored, 2 * stored, stored]);
     assert!(server.get("/status").json["state_error"].is_string());
+    assert_eq!(server.get("/readyz").status, 503);
+    assert_eq!(server.get(&format!("/transactions/{stored}")).json["added"], 2);
     assert_eq!(server.patch("dry-run", &adding(99)).json["violations"], stored + 1);
     drop(server);
 

@@ -27,11 +27,24 @@ fn violations_are_paged_and_filtered() {
         ("focus=%3Cx:s7%3E", 3),
         ("focus=x:s7&kind=egd", 1),
         ("limit=0", 252),
+        ("constraint=c&kind=denial&severity=violation", 251),
+        ("graph=x:g", 0),
+        ("until=2001-01-01", 0),
+        ("state=cleared", 0),
     ];
     for (filter, total) in totals {
         assert_eq!(server.get(&format!("/violations?{filter}")).json["total"], total, "{filter}");
+        assert!(filter == "limit=0" || server.violations(filter).len() == total, "{filter}");
     }
-    for wrong in ["limit=many", "severity=bad", "after=zz", "focsu=x"] {
+    assert!(!server.get("/report?graph=x:g").text.contains("focusNode"));
+    for wrong in [
+        "limit=many",
+        "severity=bad",
+        "after=zz",
+        "focsu=x",
+        "state=shut",
+        "since=2002-01-01&until=2001-01-01",
+    ] {
         assert_eq!(server.get(&format!("/violations?{wrong}")).status, 400);
     }
     assert_eq!(
@@ -120,10 +133,10 @@ fn every_operation_in_the_description_is_served() {
     let server = Server::start(&Folder::with(&[EVERY_P, ("d.ttl", "<x:a> <x:p> 1 .")]), "d.ttl");
     let id = strings(&server.violations(""), "id").remove(0);
     let paths = server.get("/openapi.json").json["paths"].as_object().unwrap().clone();
-    assert_eq!(paths.len(), 15);
+    assert_eq!(paths.len(), 18);
     for (path, operations) in paths {
         for method in operations.as_object().unwrap().keys() {
-            let route = path.replace("{id}", &id).replace("{name}", "c.rules");
+            let route = path.replace("{id}", &id).replace("{n}", "0").replace("{name}", "c.rules");
             let status = server
                 .request(Method::from_bytes(method.to_uppercase().as_bytes()).unwrap(), &route)
                 .send()

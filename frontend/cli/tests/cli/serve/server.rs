@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use reqwest::Method;
@@ -16,6 +17,7 @@ pub(super) const UPDATE: &str = "application/sparql-update";
 pub(crate) struct Server {
     pub(super) child: Child,
     pub(super) http: Http,
+    log: Arc<Mutex<String>>,
 }
 
 #[derive(Clone)]
@@ -43,16 +45,31 @@ impl Server {
         folder.command(&format!("serve -c c.rules --listen 127.0.0.1:0 {arguments}"))
     }
 
-    pub(crate) fn spawn(mut command: Command) -> Self {
+    pub(crate) fn spawn(command: Command) -> Self {
+        Self::spawn_until(command, "listening on ")
+    }
+
+    /// Waits for the line of the log in which the address follows this text.
+    pub(super) fn spawn_until(mut command: Command, text: &str) -> Self {
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
-        let (mut lines, mut said) =
-            (BufReader::new(child.stderr.take().unwrap()).lines(), String::new());
-        let url = lines.by_ref().map(Result::unwrap).find_map(|line| {
-            said += &line;
-            Some(line.split_once("listening on ")?.1.to_owned())
+        let lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let log = Arc::new(Mutex::new(String::new()));
+        let kept = Arc::clone(&log);
+        let mut lines = lines.inspect(move |line| kept.lock().unwrap().extend([line, "\n"]));
+        let url = lines.find_map(|line| {
+            let address = line.split_once(text)?.1.strip_prefix("http://")?;
+            Some(format!("http://{}", address.split(['/', '"']).next()?))
         });
+        let url = url.unwrap_or_else(|| panic!("{}", log.lock().unwrap()));
         std::thread::spawn(move || lines.count());
-        Self { child, http: Http::new(&url.expect(&said)) }
+        Self { child, http: Http::new(&url), log }
+    }
+
+    /// The log, once it has this text.
+    #[track_caller]
+    pub(super) fn logged(&self, text: &str) -> String {
+        eventually(|| self.log.lock().unwrap().contains(text));
+        self.log.lock().unwrap().clone()
     }
 
     pub(super) fn stop(mut self) {
@@ -120,9 +137,17 @@ impl Http {
         self.counts()
     }
 
-    /// The items of all pages.
     pub(super) fn violations(&self, filter: &str) -> Vec<Value> {
-        let page = |after: &str| self.get(&format!("/violations?{filter}{after}")).json;
+        self.items(&format!("/violations?{filter}"))
+    }
+
+    pub(super) fn transactions(&self, filter: &str) -> Vec<Value> {
+        self.items(&format!("/transactions?{filter}"))
+    }
+
+    /// Those of all pages.
+    fn items(&self, route: &str) -> Vec<Value> {
+        let page = |after: &str| self.get(&format!("{route}{after}")).json;
         let pages = std::iter::successors(Some(page("")), |last| {
             Some(page(&format!("&after={}", last["next"].as_str()?)))
         });
@@ -152,6 +177,10 @@ pub(super) fn try_send(request: RequestBuilder) -> reqwest::Result<Reply> {
         response.headers().get("content-type").map_or("", |own| own.to_str().unwrap()).to_owned();
     let (status, text) = (response.status().as_u16(), response.text()?);
     Ok(Reply { status, media_type, json: serde_json::from_str(&text).unwrap_or_default(), text })
+}
+
+pub(super) fn numbers(items: &[Value], field: &str) -> Vec<u64> {
+    items.iter().map(|item| item[field].as_u64().unwrap()).collect()
 }
 
 pub(super) fn strings(items: &[Value], field: &str) -> Vec<String> {

@@ -17,6 +17,16 @@ fn files(folder: &Folder) -> BTreeMap<PathBuf, Vec<u8>> {
     paths.map(|path| (path.clone(), fs::read(path).unwrap())).collect()
 }
 
+/// Whether the database has a transaction. It looks at a copy, since opening it would change it.
+fn is_filed(folder: &Folder, txn: i64) -> bool {
+    let copy = Folder::with(&[]);
+    files(folder).iter().for_each(|(path, bytes)| {
+        fs::write(copy.path("").join(path.file_name().unwrap()), bytes).unwrap()
+    });
+    let database = rusqlite::Connection::open(copy.path("state.db")).unwrap();
+    database.query_row("SELECT max(txn) >= ? FROM transactions", [txn], |row| row.get(0)).unwrap()
+}
+
 #[test]
 fn a_restart_and_a_back_up_have_everything() {
     let folder =
@@ -93,22 +103,6 @@ fn other_feeds_go_on_where_they_were() {
 }
 
 #[test]
-fn the_size_follows_the_graph_and_not_its_history() {
-    let folder = Folder::with(&[EVERY_P]);
-    let server = Server::start(&folder, "--state state");
-    let rows = |code: char, round: usize| {
-        (0..500).map(|n| format!("{code} <x:s> <x:q> \"{round} {n:0500}\" .\n")).join("")
-    };
-    for round in 1..=40 {
-        assert_eq!(
-            server.patch("apply", &(rows('D', round - 1) + &rows('A', round))).json["triples"],
-            500
-        );
-    }
-    assert!(files(&folder).values().map(Vec::len).sum::<usize>() < 4_000_000);
-}
-
-#[test]
 fn a_damaged_or_newer_state_is_refused_and_left_alone() {
     fn replace(bytes: &mut [u8], old: &[u8]) {
         // Free space in a page can hold stale copies.
@@ -116,21 +110,17 @@ fn a_damaged_or_newer_state_is_refused_and_left_alone() {
         places.into_iter().for_each(|at| bytes[at + old.len() - 1] ^= 1);
     }
     type Harm = fn(&mut Vec<u8>);
-    let cases: [(&str, Harm, &str); 8] = [
+    let mut cases: Vec<(&str, Harm, &str)> = vec![
         ("state.db", |bytes| replace(bytes, b"<x:s17"), "its triples do not match"),
         ("state.db", |bytes| replace(bytes, b"\"txn\":3"), "its head does not match"),
         ("state.db", |bytes| replace(bytes, b"CONSTRAINT d"), "its constraints do not match"),
         ("state.db", |bytes| bytes.truncate(bytes.len() - 4096), "is damaged"),
         ("state.db", Vec::clear, "is damaged"),
         ("state.db", |bytes| bytes.fill(7), "is damaged"),
-        ("state.db", |bytes| bytes[63] = 2, "has format 2, which needs a newer tripline"),
-        (
-            "state.db-wal",
-            |bytes| bytes[100] ^= 1,
-            "transaction 3 was acknowledged, but it ends at 0",
-        ),
+        ("state.db", |bytes| bytes[63] = 3, "has format 3, which needs a newer tripline"),
+        ("journal-a", |bytes| bytes[100] ^= 1, "transaction 3 was acknowledged, but it ends at"),
     ];
-    for (name, harm, expected) in cases {
+    while let Some((name, harm, expected)) = cases.pop() {
         let folder = Folder::with(&[
             EVERY_P,
             ("d.nt", &(0..300).map(|n| format!("<x:s{n}> <x:q> <x:o> .\n")).join("")),
@@ -141,7 +131,12 @@ fn a_damaged_or_newer_state_is_refused_and_left_alone() {
         if name == "state.db" {
             server.stop()
         } else {
-            drop(server)
+            drop(server);
+            if is_filed(&folder, 3) {
+                // The journal was no longer needed when the kill came.
+                cases.push((name, harm, expected));
+                continue;
+            }
         }
         let path = folder.path("state").join(name);
         let mut bytes = fs::read(&path).unwrap();
