@@ -1,5 +1,6 @@
 //! The monitor: a graph, its open violations, and the dataflows that keep them current.
 
+mod clock;
 mod flow;
 mod focus;
 mod guard;
@@ -29,6 +30,8 @@ pub use violation::Violation;
 pub use vocabulary::Vocabulary;
 
 use crate::budget::{Budget, Charge};
+use crate::clock::ClockState;
+use crate::dictionary::TermId;
 use crate::inference::Inference;
 use crate::snapshot::Pins;
 use crate::store::{Store, Visible};
@@ -121,12 +124,14 @@ pub struct Commit {
 struct Stamps {
     before: u64,
     after: u64,
+    /// As it was before.
+    clock: ClockState,
 }
 
 impl Stamps {
-    fn after(before: u64) -> Self {
+    fn after(before: u64, clock: ClockState) -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
-        Self { before, after: LAST.fetch_add(1, Relaxed) + 1 }
+        Self { before, after: LAST.fetch_add(1, Relaxed) + 1, clock }
     }
 }
 
@@ -154,6 +159,7 @@ impl Monitor {
             dictionary: Arc::default(),
             budget,
             options: options.clone(),
+            clock: options.started_clock(),
             ontology: None,
             data_prefixes: Arc::default(),
         };
@@ -168,7 +174,7 @@ impl Monitor {
             pins: Pins::default(),
             revisions: Revisions::new(),
             next_txn: options.first_txn,
-            stamp: Stamps::after(0).after,
+            stamp: Stamps::after(0, ClockState::default()).after,
         })
     }
 
@@ -223,7 +229,7 @@ impl Monitor {
     }
 
     /// Takes back the last commit of an [undoable](Options::undoable) monitor, and its number. Then
-    /// the one before it is the last.
+    /// the one before it is the last. The clock goes back to where it stood before that commit.
     pub fn undo(&mut self, commit: &Commit) -> Result<(), Error> {
         let changes = commit.changes.as_ref().filter(|_| commit.stamps.after == self.stamp);
         let changes = changes.ok_or(Error::NotUndoable(commit.txn))?;
@@ -231,8 +237,11 @@ impl Monitor {
         let mut load = self.load();
         load.waive_limits();
         load.extend(&Transaction::of(changes.edits.iter().rev().map(opposite)));
-        let undoing = load.commit()?;
-        (self.next_txn, self.stamp) = (undoing.txn - 1, commit.stamps.before);
+        load.commit()?;
+        if self.resources.clock != commit.stamps.clock && self.follows_clock() {
+            self.run_at(commit.stamps.clock)?;
+        }
+        (self.next_txn, self.stamp) = (commit.txn, commit.stamps.before);
         Ok(())
     }
 
@@ -244,6 +253,8 @@ impl Monitor {
             dictionary: Arc::clone(&self.resources.dictionary),
             budget: Arc::clone(&self.resources.budget),
             txn: self.next_txn,
+            clock: self.resources.clock,
+            shared_graphs: self.resources.options.shared_graphs.clone(),
             _pin: self.pins.pin(),
             borrowed: Vec::new(),
         }
@@ -316,6 +327,26 @@ impl Monitor {
             vocabulary.classes.retain(|own| is_used(of_type, dictionary.find(own)));
         }
         vocabulary
+    }
+
+    /// Whether each named graph is checked by itself, and there is none but the shared ones.
+    #[doc(hidden)]
+    pub fn checks_no_graph(&self) -> bool {
+        let Some(shared) = self.resources.options.shared_graphs() else { return false };
+        let dictionary = self.resources.dictionary.read();
+        let shared = shared.iter().filter_map(|graph| dictionary.find(graph)).collect_vec();
+        let mut graphs = self.store.quads([None; 3]).map(|quad| quad.graph);
+        graphs.all(|graph| graph == TermId::UNBOUND || shared.contains(&graph))
+    }
+
+    /// The shared graphs that have no triple.
+    #[doc(hidden)]
+    pub fn missing_shared_graphs(&self) -> Vec<&Term> {
+        let is_missing = |graph: &&Term| {
+            let id = self.resources.dictionary.read().find(graph);
+            !self.store.quads([None; 3]).any(|quad| Some(quad.graph) == id)
+        };
+        self.resources.options.shared_graphs().into_iter().flatten().filter(is_missing).collect()
     }
 
     /// The ontology's own nodes that have a violation of some kind, in order.

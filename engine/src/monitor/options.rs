@@ -1,9 +1,11 @@
 //! How a monitor runs.
 
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Instant, SystemTime};
 
+use crate::clock::{Clock, ClockState};
 use crate::dataflow::Limits;
-use crate::{Cluster, Interrupt, Limit, LimitSet, Tuning};
+use crate::{Cluster, Interrupt, Limit, LimitSet, Term, Tuning};
 
 /// Settings for [`Monitor::with_options`](crate::Monitor::with_options).
 ///
@@ -24,6 +26,11 @@ pub struct Options {
     pub(super) tuning: Tuning,
     pub(super) limit_set: LimitSet,
     pub(super) interrupt: Interrupt,
+    /// If each named graph is checked by itself: those that all of them see.
+    pub(super) shared_graphs: Option<Arc<[Term]>>,
+    now: Option<SystemTime>,
+    not_before: Option<SystemTime>,
+    clock: Clock,
 }
 
 impl Default for Options {
@@ -41,6 +48,10 @@ impl Default for Options {
             tuning: Tuning::default(),
             limit_set: LimitSet::default(),
             interrupt: Interrupt::default(),
+            shared_graphs: None,
+            now: None,
+            not_before: None,
+            clock: Clock::Fixed,
         }
     }
 }
@@ -132,6 +143,45 @@ impl Options {
     pub fn deadline(mut self, deadline: Instant) -> Self {
         self.limits.deadline = Some(deadline);
         self
+    }
+
+    /// Has each named graph checked by itself, together with the default graph and the `shared` ones.
+    /// Those are checked only as a part of the others. Each violation names its
+    /// [graph](crate::Violation::graph). There can be no ontology, and no rule that derives triples.
+    pub fn per_graph(self, shared: impl IntoIterator<Item = Term>) -> Self {
+        Self { shared_graphs: Some(shared.into_iter().collect()), ..self }
+    }
+
+    /// Sets the time at which `NOW()` starts. By default that is when the monitor is made.
+    pub fn now(self, start: SystemTime) -> Self {
+        Self { now: Some(start), ..self }
+    }
+
+    /// Sets how `NOW()` moves. By default it stands still.
+    pub fn clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// Keeps `NOW()` from starting before a time that an earlier monitor of the same graph has reached.
+    #[doc(hidden)]
+    pub fn not_before(self, time: SystemTime) -> Self {
+        Self { not_before: Some(time), ..self }
+    }
+
+    /// How `NOW()` moves. `None` if it stands still, and at no time that was chosen.
+    #[doc(hidden)]
+    pub fn chosen_clock(&self) -> Option<Clock> {
+        (self.clock != Clock::Fixed || self.now.is_some()).then_some(self.clock)
+    }
+
+    /// If each named graph is checked by itself, those that all of them see.
+    #[doc(hidden)]
+    pub fn shared_graphs(&self) -> Option<&[Term]> {
+        self.shared_graphs.as_deref()
+    }
+
+    pub(super) fn started_clock(&self) -> ClockState {
+        ClockState::new(self.clock, self.now, self.not_before)
     }
 
     pub(super) fn workers_in_use(&self) -> usize {

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal, and any release may change it. The crate `tripline` is the public API.
 
+pub mod blanks;
 mod data;
 mod document;
 mod error;
@@ -15,7 +16,7 @@ mod size;
 pub mod terms;
 
 pub use data::guard::Guard;
-pub use data::{Data, Shapes, Skipped, Syntax, is_rdf};
+pub use data::{Data, LeftOut, Shapes, Skipped, Syntax, is_rdf};
 pub use document::Document;
 pub use error::{LineColumn, ReadError};
 pub use input::Encoding;

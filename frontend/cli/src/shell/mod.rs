@@ -11,9 +11,11 @@ pub(crate) mod limits;
 mod logging;
 mod memory;
 mod outputs;
+mod per_graph;
 mod progress;
 mod reading;
 mod reporting;
+mod timing;
 pub(crate) mod warnings;
 
 use std::path::{Path, PathBuf};
@@ -30,9 +32,11 @@ pub(crate) use inferring::{Inferring, Rules};
 pub(crate) use interrupt::Interrupt;
 pub(crate) use logging::{LogFormat, TimedLog};
 pub(crate) use outputs::Outputs;
+pub(crate) use per_graph::PerGraph;
 pub(crate) use progress::Progress;
 pub(crate) use reading::{Dumps, Texts, encoding};
 pub(crate) use reporting::{Reporting, severity};
+pub(crate) use timing::Batches;
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use tripline_engine::program::Source;
 use tripline_engine::{Commit, Cost, Severity, Violation};
 
-use super::check::{by_constraint, highest_severity};
+use super::check::{by_constraint, graph_note, highest_severity};
 use super::counts::{Tally, counted, grouped};
 use super::{Check, Live, dearest_first};
 
@@ -122,7 +122,8 @@ impl Text {
         } else {
             self.paint(FAINT, &format!(" ({})", unnamed.join(", ")))
         };
-        self.paint(Style::new(), &message) + &note
+        let graph = violation.graph().map(|_| self.paint(FAINT, &graph_note(violation)));
+        self.paint(Style::new(), &message) + &note + &graph.unwrap_or_default()
     }
 
     /// The text in a style, with nothing in it that a terminal would obey.
@@ -145,10 +146,13 @@ fn stated_and_derived(stated: usize, derived: Option<usize>) -> String {
 
 impl Live for Text {
     fn commit(&mut self, out: &mut dyn Write, commit: &Commit, took: Duration) -> io::Result<()> {
-        let change = match commit.txn {
+        let mut change = match commit.txn {
             0 => format!("loaded {}", stated_and_derived(commit.triples, commit.derived)),
             _ => format!("{} added, {} deleted", grouped(commit.added), grouped(commit.deleted)),
         };
+        if commit.header.ignored > 0 {
+            change += &format!(", {} ignored (outside --graph)", grouped(commit.header.ignored));
+        }
         let (txn, took) = (
             self.paint(BOLD, &format!("txn {}:", commit.txn)),
             self.paint(FAINT, &format!("({took:.0?})")),

@@ -70,13 +70,16 @@ impl Portion {
 
     pub(crate) fn add_commit(&mut self, summary: &Summary) {
         let Summary { txn, added, deleted, raised, cleared, violations, triples, .. } = summary;
-        let derived = summary.derived.map(|count| format!(r#""derived":{count},"#));
-        let (derived, micros) = (derived.unwrap_or_default(), summary.micros);
+        let member = |name, count: Option<usize>| {
+            count.map(|count| format!(r#""{name}":{count},"#)).unwrap_or_default()
+        };
+        let ignored = member("ignored", Some(summary.ignored).filter(|count| *count > 0));
+        let (derived, micros) = (member("derived", summary.derived), summary.micros);
         self.end = EventId::commit(*txn);
         _ = write!(
             self.text,
             "id: {txn}\ndata: {{\"type\":\"commit\",\"txn\":{txn},\"added\":{added},\
-             \"deleted\":{deleted},\"raised\":{raised},\"cleared\":{cleared},\
+             \"deleted\":{deleted},{ignored}\"raised\":{raised},\"cleared\":{cleared},\
              \"violations\":{violations},\"triples\":{triples},{derived}\"micros\":{micros}}}\n\n"
         );
     }
