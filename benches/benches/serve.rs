@@ -1,4 +1,4 @@
-//! The targets of `serve`, measured over HTTP on loopback.
+//! The targets of `serve`, measured over HTTP on loopback. `--smoke` runs it on a tiny graph.
 
 use std::time::{Duration, Instant};
 
@@ -10,21 +10,21 @@ use tripline_benches::table::{self, Target::AtLeast, Target::AtMost};
 use tripline_benches::university::{self, University, iri, membership};
 
 const CLIENTS: usize = 16;
-const TURNS: usize = 15;
-const PER_TURN: usize = 4000;
 
 fn main() -> Result<()> {
+    let is_smoke = std::env::args().any(|argument| argument == "--smoke");
+    let (triples, turns, per_turn) = if is_smoke { (2000, 1, 160) } else { (1_000_000, 15, 4000) };
     let (tripline, folder, graph) =
-        (Tripline::build()?, Scratch::new()?, University::new(1_000_000, 1));
+        (Tripline::build()?, Scratch::new()?, University::new(triples, 1));
     let constraints = folder.text("few.rdd", &university::constraints(0))?;
     let (data, state) = (folder.file("data.nt", |out| graph.write(out))?, folder.path("state"));
     let start = |state| Server::start(&tripline, &constraints, &data, state);
     let first = start(Some(&state))?.start;
-    let starts = medians(TURNS, || Ok([start(Some(&state))?.start, start(None)?.start]))?;
+    let starts = medians(turns, || Ok([start(Some(&state))?.start, start(None)?.start]))?;
     let size = std::fs::metadata(state.join("state.db"))?.len();
 
     let (durable, volatile, changes) =
-        (start(Some(&state))?, start(None)?, graph.changes(PER_TURN));
+        (start(Some(&state))?, start(None)?, graph.changes(per_turn));
     let turn = || {
         Ok([
             pace(&durable, &changes, CLIENTS)?,
@@ -32,7 +32,7 @@ fn main() -> Result<()> {
             pace(&volatile, &changes, CLIENTS)?,
         ])
     };
-    let [shared, single, unsynced] = medians(TURNS, turn)?;
+    let [shared, single, unsynced] = medians(turns, turn)?;
 
     table::heading();
     table::ratio(
@@ -41,13 +41,13 @@ fn main() -> Result<()> {
         AtLeast(4.0),
     );
     table::ratio(
-        "Time per transaction with 16 clients: with a state against without",
+        "Time per transaction with 16 clients: with a state and its history against without",
         [shared, unsynced],
         AtMost(2.0),
     );
     table::ratio("Restart against loading the file without a state", starts, AtMost(1.0));
     for (server, name) in [(&durable, "with a state"), (&volatile, "without a state")] {
-        let [plain, accepted, refused] = guarded(server)?;
+        let [plain, accepted, refused] = guarded(server, per_turn / 4)?;
         table::ratio(
             &format!("Commit that a guard accepts against a plain one, {name}"),
             [accepted, plain],
@@ -66,7 +66,8 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// The time per transaction when some clients share the changes.
+/// The time per transaction when some clients share the changes. It includes the filing of the
+/// journal, which a search of the history waits for.
 fn pace(server: &Server, changes: &[String], clients: usize) -> Result<Duration> {
     let started = Instant::now();
     let post = |own: &[String]| {
@@ -83,12 +84,13 @@ fn pace(server: &Server, changes: &[String], clients: usize) -> Result<Duration>
             .collect();
         threads.into_iter().try_for_each(|thread| thread.join().expect("a client does not panic"))
     })?;
+    server.client()?.get("/transactions?limit=0")?;
     Ok(started.elapsed() / changes.len() as u32)
 }
 
 /// The median times of a plain commit, of one that a guard accepts, and of one that it refuses. The
 /// first two clear the violations of a student who has no properties, and the third would raise them.
-fn guarded(server: &Server) -> Result<[Duration; 3]> {
+fn guarded(server: &Server, turns: usize) -> Result<[Duration; 3]> {
     let mut client = server.client()?;
     let [add, delete] =
         ["A", "D"].map(|code| format!("{code} {}\n", membership(&iri("newcomer"), "Student")));
@@ -108,5 +110,5 @@ fn guarded(server: &Server) -> Result<[Duration; 3]> {
         }
         Ok([times[1], times[3], times[4]])
     };
-    medians(1000, turn)
+    medians(turns, turn)
 }

@@ -1,12 +1,13 @@
 //! Runs `tripline serve`, and talks to it with as little work as HTTP allows.
 
+use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::Path;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::command::Tripline;
 
@@ -29,10 +30,20 @@ impl Server {
         data: &Path,
         state: Option<&Path>,
     ) -> Result<Self> {
+        let state = state.map(|state| ["--state".as_ref(), state.as_os_str()]);
+        Self::with_arguments(tripline, constraints, data, state.as_slice().as_flattened())
+    }
+
+    /// The same with any other arguments.
+    pub fn with_arguments(
+        tripline: &Tripline,
+        constraints: &Path,
+        data: &Path,
+        arguments: &[&OsStr],
+    ) -> Result<Self> {
         let (started, mut command) = (Instant::now(), tripline.subcommand("serve"));
         command.args(["--listen=127.0.0.1:0", "-c"]).args([constraints, data]);
-        command.args(state.into_iter().flat_map(|state| [Path::new("--state"), state]));
-        let mut child = command.stderr(Stdio::piped()).spawn()?;
+        let mut child = command.args(arguments).stderr(Stdio::piped()).spawn()?;
         let mut lines =
             BufReader::new(child.stderr.take().context("no pipe")?).lines().map_while(Result::ok);
         let address =
@@ -65,6 +76,13 @@ impl Client {
         self.request("POST", &format!("/changes?mode={mode}"), "application/rdf-patch", patch)
     }
 
+    /// Asks for a route, and returns its JSON and how long the answer took.
+    pub fn get(&mut self, path: &str) -> Result<(serde_json::Value, Duration)> {
+        let (status, body, took) = self.exchange("GET", path, "text/plain", "")?;
+        ensure!(status == 200, "{path} answered {status}");
+        Ok((serde_json::from_slice(&body)?, took))
+    }
+
     /// Sends a request, and returns the status of the answer and how long it took.
     pub fn request(
         &mut self,
@@ -73,6 +91,16 @@ impl Client {
         media_type: &str,
         body: &str,
     ) -> Result<(u16, Duration)> {
+        self.exchange(method, path, media_type, body).map(|(status, _, took)| (status, took))
+    }
+
+    fn exchange(
+        &mut self,
+        method: &str,
+        path: &str,
+        media_type: &str,
+        body: &str,
+    ) -> Result<(u16, Vec<u8>, Duration)> {
         let head = format!("Host: localhost\r\nContent-Type: {media_type}\r\nContent-Length");
         let request = format!("{method} {path} HTTP/1.1\r\n{head}: {}\r\n\r\n{body}", body.len());
         let started = Instant::now();
@@ -86,7 +114,8 @@ impl Client {
             .iter()
             .find_map(|line| line.strip_prefix("content-length: "))
             .context("no answer")?;
-        self.0.read_exact(&mut vec![0; length.parse()?])?;
-        Ok((head[0].split(' ').nth(1).context("no status")?.parse()?, started.elapsed()))
+        let mut answer = vec![0; length.parse()?];
+        self.0.read_exact(&mut answer)?;
+        Ok((head[0].split(' ').nth(1).context("no status")?.parse()?, answer, started.elapsed()))
     }
 }

@@ -148,7 +148,10 @@ impl Transaction {
 
     /// Adds the insertions and deletions of another transaction after these.
     pub fn append(&mut self, mut later: Self) -> &mut Self {
-        self.edits.append(&mut later.edits);
+        match self.edits.is_empty() {
+            true => self.edits = later.edits,
+            false => self.edits.append(&mut later.edits),
+        }
         self.header.merge(&later.header);
         self
     }

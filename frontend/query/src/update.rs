@@ -49,7 +49,7 @@ pub fn listed_edits(
         for operation in operations {
             let mut edits = Edits::new(reading, &mut size);
             match operation {
-                Operation::Plain(plain) => edits.add_all(&plain)?,
+                Operation::Plain(plain) => edits.add_all(plain)?,
                 Operation::Other(
                     own @ (Written::InsertData { .. } | Written::DeleteData { .. }),
                 ) => {
@@ -85,7 +85,7 @@ pub fn edits(
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(reading, &mut size);
             match operation {
-                Operation::Plain(plain) => edits.add_all(&plain)?,
+                Operation::Plain(plain) => edits.add_all(plain)?,
                 Operation::Other(own) => {
                     let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &new_nodes);
                     edits.add_operation(own, &graphs, origin, now.as_ref(), &mut share)?
@@ -180,7 +180,13 @@ impl<'e> Edits<'e> {
         }
     }
 
-    fn add_all(&mut self, edits: &Transaction) -> Result<(), Error> {
+    /// Adds edits that all insert, or all delete.
+    fn add_all(&mut self, edits: Transaction) -> Result<(), Error> {
+        if let ([], Some(first)) = (self.graphs, edits.edits().first()) {
+            self.size.add_all(&edits).map_err(Error::Refused)?;
+            self.lists[usize::from(first.insert)].append(edits);
+            return Ok(());
+        }
         edits
             .edits()
             .iter()

@@ -42,6 +42,8 @@ export async function refreshOverview() {
   const [status, history] = await Promise.all([json("status"), json(`history?step=${step}`)]);
   /** @type {Sample[]} */
   const samples = history.items;
+  const failing = status.webhooks?.find((/** @type {{error?: string}} */ webhook) => webhook.error);
+  const warning = failing ? `The webhook at ${failing.url} fails: ${failing.error}` : status.feed?.warning;
   const [rate, feed] = [rates(samples), status.feed];
   const now = rate.at(-1)?.value ?? 0;
   const change = status.violations - samples[0].violations;
@@ -54,7 +56,7 @@ export async function refreshOverview() {
     "lag-note": feed ? `${feed.state}${feed.position ? `, at ${feed.position}` : ""}` : "no feed",
     "triples": count(status.triples),
     "triples-note": `triples at txn ${count(status.txn)}, ${status.durable ? "on disk" : "in memory only"}`,
-    "alert": status.state_error ?? (feed?.error ? `The feed has stopped: ${feed.error}` : (feed?.warning ?? "")),
+    "alert": status.state_error ?? (feed?.error ? `The feed has stopped: ${feed.error}` : (warning ?? "")),
   };
   for (const [id, text] of Object.entries(texts)) {
     if (part(id).textContent !== text) part(id).textContent = text;

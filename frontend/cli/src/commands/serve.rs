@@ -10,7 +10,7 @@ use tripline::{Document, Severity};
 use tripline_server::{Settings, Webhook};
 
 use crate::shell::{
-    self, Constraints, Feeding, Graph, Hosts, LogFormat, Status, TimedLog, console,
+    self, Constraints, Feeding, Graph, Hosts, LogFormat, PerGraph, Status, TimedLog, console,
 };
 
 /// Keeps a graph checked, as a service with an HTTP interface and a dashboard
@@ -81,6 +81,8 @@ pub(crate) struct Args {
     log_format: LogFormat,
     #[command(flatten)]
     graph: Graph,
+    #[command(flatten)]
+    per_graph: PerGraph,
     #[command(flatten)]
     hosts: Hosts,
 }
@@ -154,6 +156,7 @@ impl Args {
             ("the data", &self.data),
         ])?;
         let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
+        setup.options = self.per_graph.options(setup.options);
         setup.log = log;
         let mut settings = Settings::new(setup)?;
         settings.has_piped_constraints =

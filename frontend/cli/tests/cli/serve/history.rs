@@ -54,6 +54,15 @@ fn a_transaction_has_its_author_its_real_changes_and_what_it_did() {
 }
 
 #[test]
+fn the_header_of_a_request_wins_over_the_author_of_its_patch() {
+    let server = Server::start(&Folder::with(&[EVERY_P]), "");
+    let signed = format!("H author \"ada\" .\n{}", adding(1));
+    server.patch("apply", &signed);
+    send(server.posting("/changes", PATCH, &signed).header("tripline-author", "bob"));
+    assert_eq!(strings(&server.transactions("after=0"), "author"), ["ada", "bob"]);
+}
+
+#[test]
 fn a_back_up_of_a_monitor_without_a_state_has_its_graph_and_history() {
     let folder = Folder::with(&[EVERY_P]);
     let server = Server::start(&folder, "");
@@ -115,6 +124,29 @@ fn cleared_violations_outlast_their_constraints() {
     };
     assert_eq!(server.violations("state=cleared"), open.into_iter().map(with_end).collect_vec());
     assert_eq!(strings(&server.violations("state=all&limit=1"), "constraint"), ["other", "c", "c"]);
+}
+
+#[test]
+fn open_and_cleared_violations_are_found_by_their_graph() {
+    let data = "<x:A> { <x:a> <x:p> 1, 2, 3 } <x:B> { <x:a> <x:p> 1, 2 }";
+    let server = Server::start(&Folder::with(&[EVERY_P, ("d.trig", data)]), "d.trig --per-graph");
+    server.patch("apply", "D <x:a> <x:p> 1 <x:A> .\nD <x:a> <x:p> 1 <x:B> .");
+    for (filter, total) in [
+        ("", 2),
+        ("&constraint=c", 2),
+        ("&kind=egd", 0),
+        ("&state=cleared", 1),
+        ("&state=all&focus=x:a", 3),
+    ] {
+        let page = server.get(&format!("/violations?graph=x:A{filter}")).json;
+        let graphs = strings(page["items"].as_array().unwrap(), "graph");
+        assert_eq!(
+            json!([page["total"], graphs]),
+            json!([total, vec!["<x:A>"; total]]),
+            "{filter}"
+        );
+    }
+    assert_eq!(server.get("/report?graph=x:B").text.matches("focusNode").count(), 1);
 }
 
 #[test]

@@ -123,5 +123,8 @@ fn a_state_is_for_one_choice_of_graphs() {
         let expected = format!("was made for --graph <x:A> --graph <x:C>, and not for {named}");
         assert!(outcome.status == 2 && outcome.stderr.contains(&expected), "{outcome:?}");
     }
-    assert_eq!(Server::start(&folder, "--state state --graph x:C --graph x:A").counts(), [0, 1, 1]);
+    let server = Server::start(&folder, "--state state --graph x:C --graph x:A");
+    let answer = server.patch("apply", "A <x:b> <x:p> 2 <x:B> .\nA <x:c> <x:p> 2 <x:C> .").json;
+    assert_eq!(json!([answer["ignored"], answer["added"], answer["triples"]]), json!([1, 1, 2]));
+    assert_eq!(server.events("0.1").next().unwrap().1["ignored"], 1);
 }

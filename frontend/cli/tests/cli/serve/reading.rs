@@ -88,6 +88,24 @@ fn suggested_edits_clear_their_violations() {
 }
 
 #[test]
+fn an_edit_that_reaches_most_of_the_graph_is_named_and_not_tried() {
+    let rules =
+        "CONSTRAINT c: <x:in>(?s, ?g), <x:checked>(?g, 1), <x:on>(<x:all>, 1) -> <x:name>(?s, _) .";
+    let members = (0..6000).map(|n| format!("<x:s{n}> <x:in> <x:g> .\n")).join("");
+    let data = members + "<x:g> <x:checked> 1 . <x:all> <x:on> 1 .";
+    let server = Server::start(&Folder::with(&[("c.rules", rules), ("d.ttl", &data)]), "d.ttl");
+    let id = strings(&server.violations("focus=x:s7"), "id").remove(0);
+    let detail = server.get(&format!("/violations/{id}")).json;
+    let edits = detail["edits"].as_array().unwrap();
+    assert!(edits.len() == 2 && edits.iter().all(|edit| edit["clears"] == 1), "{detail}");
+    let untried = detail["untried"].to_string();
+    assert!(
+        untried.contains("D <x:all> <x:on>") && untried.contains("D <x:g> <x:checked>"),
+        "{detail}"
+    );
+}
+
+#[test]
 fn evidence_follows_a_recursion() {
     let rules = "up(?x, ?y) :- <x:p>(?x, ?y) . up(?x, ?z) :- up(?x, ?y), <x:p>(?y, ?z) . CONSTRAINT c: up(?x, ?x) -> FALSE .";
     let server = Server::start(
