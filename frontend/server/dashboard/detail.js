@@ -61,7 +61,7 @@ export async function openDetail(violation) {
   body.replaceChildren(facts(violation));
   dialog.showModal();
   try {
-    /** @type {Violation & {triples: string[], derived?: Step[], complete: boolean, edits: Edit[]}} */
+    /** @type {Violation & {triples: string[], derived?: Step[], complete: boolean, edits: Edit[], untried?: string[]}} */
     const detail = await json(`violations/${violation.id}`);
     if (shown !== violation) return;
     const none = (/** @type {string} */ text) => make("p", "note", text);
@@ -72,6 +72,7 @@ export async function openDetail(violation) {
       ...(detail.derived ? [make("h3", "", "What rules derived on the way"), ...detail.derived.map(derivation)] : []),
       make("h3", "", "Edits that would clear it"),
       ...(detail.edits.length ? detail.edits.map(suggestion) : [none("No small edit was found.")]),
+      ...(detail.untried ? [make("h3", "", "Edits that reach too far to be tried"), make("pre", "", shorten(detail.untried.join("\n").trimEnd()))] : []),
     );
   } catch (error) {
     if (shown !== violation) return;

@@ -43,7 +43,7 @@ impl Shared {
         let before = std::mem::replace(&mut *self.store_error.lock(), error.clone());
         match (error, before) {
             (Some(error), None) => {
-                self.log().warn(&format!("{error}; changes are refused while that lasts"))
+                self.log().warn(&format!("{error}; changes that it has no room for are refused"))
             }
             (None, Some(_)) => self.log().tell(&"the state can be written again"),
             _ => {}

@@ -71,7 +71,13 @@ impl Publisher {
         let has_new_constraints = !Arc::ptr_eq(&before.constraints, &view.constraints);
         let outcome = store.append(view, entries(steps, &before, previous), has_new_constraints);
         let outcome = outcome.map_err(|error| error.to_string());
-        self.shared.set_store_error(outcome.as_ref().err().cloned());
+        let had_failed = self.shared.store_error.lock().is_some();
+        if let Err(error) = &outcome {
+            self.shared.set_store_error(Some(error.clone()));
+        } else if had_failed {
+            // The journal can have room when the database has none.
+            self.shared.set_store_error(store.file().err().map(|error| error.to_string()));
+        }
         self.shared.metrics.counts.lock().syncs += u64::from(outcome.is_ok() && store.is_durable());
         outcome
     }

@@ -134,6 +134,38 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
     assert_eq!(posts.iter().map(deeds).unique().collect_vec(), alerts, "an alert was skipped");
 }
 
+/// With so little room, the journal's files take turns and the history is cut every few transactions.
+#[test]
+fn kills_and_back_ups_with_a_short_history_lose_nothing() {
+    let (folder, mut random) = (Folder::with(&[RULES]), SmallRng::seed_from_u64(2));
+    let assert_is_whole = |server: &Server, acknowledged: &BTreeMap<u64, String>| {
+        let (subjects, txn) = (subjects(server), server.counts()[0]);
+        assert!(
+            subjects.len() as u64 == txn && acknowledged.values().all(|own| subjects.contains(own))
+        );
+        let kept = numbers(&server.transactions(""), "txn");
+        assert_eq!(kept, (kept[0]..=txn).collect_vec());
+        kept[0]
+    };
+    let (mut acknowledged, arguments) = (BTreeMap::new(), "--state state --retain-size 100KB");
+    for round in 0..20 {
+        let server = Server::start(&folder, arguments);
+        let (first, before) = (assert_is_whole(&server, &acknowledged), acknowledged.clone());
+        assert!(round < 19 || first > 0);
+        let target = server.counts()[0] + random.random_range(1..40);
+        let writers = [0, 1, 2].map(|writer| {
+            let http = server.http.clone();
+            std::thread::spawn(move || write(&http, round * 3 + writer))
+        });
+        let backup = server.request(reqwest::Method::GET, "/backup").send().unwrap().bytes();
+        folder.write(&format!("restored{round}/state.db"), backup.unwrap());
+        server.reach(target);
+        drop(server);
+        acknowledged.extend(writers.into_iter().flat_map(|writer| writer.join().unwrap()));
+        assert_is_whole(&Server::start(&folder, &format!("--state restored{round}")), &before);
+    }
+}
+
 #[test]
 fn sigterm_answers_all_that_it_applies() {
     let folder = Folder::with(&[RULES]);

@@ -17,7 +17,8 @@ fn a_transaction_has_its_author_its_real_changes_and_what_it_did() {
     let rows = "A <x:a> <x:q> <x:b> .\nD <x:a> <x:p> 0 .\nA <x:c> <x:q> 1 .\nD <x:c> <x:q> 1 .\n\
                 A _:n <x:p> \"a b\\n\" <x:g> .";
     let answer =
-        send(server.posting("/changes", PATCH, rows).header("tripline-author", "Zoë")).json;
+        send(server.posting("/changes", PATCH, rows).header("tripline-author", "Zoë".as_bytes()))
+            .json;
     let update = server.posting("/changes", UPDATE, "DELETE WHERE { ?s <x:q> ?o }");
     send(update.header("tripline-author", "tidy"));
     let before = server.transactions("");
@@ -147,6 +148,22 @@ fn open_and_cleared_violations_are_found_by_their_graph() {
         );
     }
     assert_eq!(server.get("/report?graph=x:B").text.matches("focusNode").count(), 1);
+}
+
+/// The indexes are in parts of 16,384 rows.
+#[test]
+fn searches_span_the_parts_of_an_index() {
+    let server = Server::start(&Folder::with(&[EVERY_P]), "--state state");
+    for code in ['A', 'D', 'A', 'D'] {
+        let rows = (0..9000).map(|n| format!("{code} <x:s{n}> <x:p> <x:o> .\n")).join("");
+        send(server.posting("/changes?limit=0", PATCH, &rows));
+    }
+    assert_eq!(numbers(&server.transactions("node=x:s999&limit=3"), "txn"), [1, 2, 3, 4]);
+    assert_eq!(
+        numbers(&server.violations("state=cleared&focus=x:s999&limit=1"), "cleared_txn"),
+        [2, 4]
+    );
+    assert_eq!(server.get("/violations?state=cleared&constraint=c").json["total"], 18_000);
 }
 
 #[test]

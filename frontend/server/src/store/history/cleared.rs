@@ -5,7 +5,6 @@ use std::ops::Range;
 use itertools::Itertools;
 use rusqlite::{OptionalExtension, params_from_iter};
 
-use super::search::windows;
 use super::{Key, WINDOW_BITS, checked, sql};
 use crate::history::Subject;
 use crate::store::database::Database;
@@ -55,6 +54,16 @@ impl Store {
         };
         Ok((total, self.read(rows)?))
     }
+}
+
+/// The parts of a range of numbers that lie in one window each.
+fn windows(numbers: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    let from =
+        move |start: u64| start..numbers.end.min(((start >> WINDOW_BITS) + 1) << WINDOW_BITS);
+    std::iter::successors(Some(from(numbers.start.min(numbers.end))), move |last| {
+        Some(from(last.end))
+    })
+    .take_while(|window| !window.is_empty())
 }
 
 /// Each in SQL with its value, after the name of its index. The most selective comes first.

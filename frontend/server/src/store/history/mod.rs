@@ -8,8 +8,8 @@
 //! | `mentions` | The author of each transaction, and each node that it is about |
 //!
 //! An index by a term would have each transaction write to a page of its own. So these indexes start
-//! with a *window*, which is a row's number divided by 16,384. Writes then fall on the few pages of
-//! the newest window, and a search seeks once in each window. Terms are indexed by a 64-bit hash.
+//! with a *window*, which is a run of about 16,384 rows. Writes then fall on the few pages of the
+//! newest window, and a search seeks once in each window. Terms are indexed by a 64-bit hash.
 
 mod cleared;
 mod reading;
@@ -26,13 +26,14 @@ use super::Cause;
 use crate::history::EventId;
 use crate::time::Time;
 
-/// A window has 2 to this power of numbers. The indexes below spell it out.
+/// A window has 2 to this power of rows. The indexes of `cleared` spell it out.
 const WINDOW_BITS: u32 = 14;
 
 pub(super) const SCHEMA: &str = "
     CREATE TABLE transactions (txn INTEGER PRIMARY KEY, millis INTEGER NOT NULL,
-        is_alert INTEGER NOT NULL, first_cleared INTEGER NOT NULL, bytes INTEGER NOT NULL,
-        summary_hash INTEGER NOT NULL, summary TEXT NOT NULL, patch_hash INTEGER, patch TEXT);
+        is_alert INTEGER NOT NULL, first_cleared INTEGER NOT NULL, window INTEGER NOT NULL,
+        bytes INTEGER NOT NULL, summary_hash INTEGER NOT NULL, summary TEXT NOT NULL,
+        patch_hash INTEGER, patch TEXT);
     CREATE INDEX transactions_by_time ON transactions (millis);
     CREATE INDEX alerts ON transactions (txn) WHERE is_alert;
     CREATE TABLE records (number INTEGER PRIMARY KEY, txn INTEGER NOT NULL, position INTEGER NOT NULL,
@@ -60,6 +61,9 @@ pub(crate) struct Extent {
     pub(super) end: EventId,
     /// The number that the next cleared violation gets.
     pub(super) next_cleared: u64,
+    /// The newest window of `mentions`, and its rows. Those of one transaction are in one window.
+    pub(super) window: u64,
+    pub(super) window_rows: u64,
     /// The size of their pages.
     pub(crate) bytes: u64,
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Key, WINDOW_BITS, sql};
+use super::{Key, sql};
 use crate::store::database::Database;
 use crate::store::{Cause, Store, StoreError};
 use crate::time::Time;
@@ -14,16 +14,6 @@ pub(crate) struct Search {
     /// In N-Triples.
     pub(crate) node: Option<String>,
     pub(crate) author: Option<String>,
-}
-
-/// The parts of a range of numbers that lie in one window each.
-pub(super) fn windows(numbers: Range<u64>) -> impl Iterator<Item = Range<u64>> {
-    let from =
-        move |start: u64| start..numbers.end.min(((start >> WINDOW_BITS) + 1) << WINDOW_BITS);
-    std::iter::successors(Some(from(numbers.start.min(numbers.end))), move |last| {
-        Some(from(last.end))
-    })
-    .take_while(|window| !window.is_empty())
 }
 
 impl Store {
@@ -43,8 +33,8 @@ impl Store {
             return Ok((all.end - all.start, page.take(limit).collect()));
         };
         let (mut total, mut page) = (0, Vec::new());
-        for window in windows(all) {
-            let found = self.read(|database| database.mentioning(first, second, &window))?;
+        for window in self.read(|database| database.windows(&all))? {
+            let found = self.read(|database| database.mentioning((first, second), window, &all))?;
             total += found.len() as u64;
             let room = limit - page.len();
             page.extend(found.into_iter().filter(|txn| *txn >= from).take(room));
@@ -66,20 +56,29 @@ impl Database {
         Ok(start..end.min(last + 1).max(start))
     }
 
-    /// Those in a part of a window that have one hash, and another if that is given.
+    /// The windows that have the mentions of some transactions.
+    fn windows(&self, txns: &Range<u64>) -> Result<Range<i64>, Cause> {
+        let select = "SELECT
+            coalesce((SELECT window FROM transactions WHERE txn >= ?1 ORDER BY txn LIMIT 1), 0),
+            coalesce((SELECT window + 1 FROM transactions WHERE txn < ?2 ORDER BY txn DESC LIMIT 1), 0)";
+        let mut select = self.connection.prepare_cached(select)?;
+        Ok(select
+            .query_row([sql(txns.start), sql(txns.end)], |row| Ok(row.get(0)?..row.get(1)?))?)
+    }
+
+    /// Those among some transactions that have one hash in a window, and a second if that is given.
     fn mentioning(
         &self,
-        first: i64,
-        second: Option<i64>,
-        part: &Range<u64>,
+        (first, second): (i64, Option<i64>),
+        window: i64,
+        txns: &Range<u64>,
     ) -> Result<Vec<u64>, Cause> {
         let select = "SELECT txn FROM mentions AS own
             WHERE window = ?1 AND hash = ?2 AND txn >= ?4 AND txn < ?5 AND (?3 IS NULL OR EXISTS
                 (SELECT 1 FROM mentions WHERE window = ?1 AND hash = ?3 AND txn = own.txn))
             ORDER BY txn";
         let mut select = self.connection.prepare_cached(select)?;
-        let values =
-            (sql(part.start >> WINDOW_BITS), first, second, sql(part.start), sql(part.end));
+        let values = (window, first, second, sql(txns.start), sql(txns.end));
         let rows = select.query_map(values, |row| row.get(0).map(i64::cast_unsigned))?;
         Ok(rows.collect::<Result<_, _>>()?)
     }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rusqlite::{OptionalExtension, params};
 
 use super::reading::summary_of;
-use super::{Key, Point, WINDOW_BITS, sql};
+use super::{Extent, Key, Point, WINDOW_BITS, sql};
 use crate::history::{Entry, Finding, Kind, Subject, Summary, Transaction};
 use crate::store::Cause;
 use crate::store::rows::Writer;
@@ -38,8 +38,9 @@ impl Writer<'_> {
             if excess == 0 {
                 return Ok(());
             }
-            // The sizes of transactions are estimates, so this aims short and measures again.
-            match self.last_within(excess / 2)? {
+            // The sizes of transactions are estimates, so this aims short and measures again. The
+            // hundredth of the room keeps the steps from getting tiny.
+            match self.last_within(excess / 2 + room / 100)? {
                 Some(last) => self.drop_through(last)?,
                 None if self.connection.execute("DELETE FROM records", [])? > 0 => {}
                 None => return Ok(()),
@@ -84,13 +85,17 @@ impl Writer<'_> {
             mentions.extend(nodes.map(|node| Key::Text.of(node)));
         }
 
+        let mentions = mentions.into_iter().sorted_unstable().dedup().collect_vec();
+        let window = self.head.history.window_for(mentions.len() as u64);
+
         let summary = serde_json::to_string(&own.summary).map_err(std::io::Error::other)?;
-        let insert = "INSERT INTO transactions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)";
+        let insert = "INSERT INTO transactions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
         self.connection.prepare_cached(insert)?.execute(params![
             sql(txn),
             time.0,
             own.summary.is_alert(),
             sql(first_cleared),
+            sql(window),
             sql(bytes),
             Key::Text.of(&summary),
             summary,
@@ -98,8 +103,8 @@ impl Writer<'_> {
             patch,
         ])?;
         let mut insert = self.connection.prepare_cached("INSERT INTO mentions VALUES (?, ?, ?)")?;
-        for hash in mentions.into_iter().sorted_unstable().dedup() {
-            insert.execute([sql(txn >> WINDOW_BITS), hash, sql(txn)])?;
+        for hash in mentions {
+            insert.execute([sql(window), hash, sql(txn)])?;
         }
         Ok(())
     }
@@ -172,11 +177,23 @@ impl Writer<'_> {
         let delete = "DELETE FROM cleared WHERE number <
             coalesce((SELECT first_cleared FROM transactions WHERE txn = ?1 + 1), ?2)";
         connection.execute(delete, [sql(last), sql(extent.next_cleared)])?;
-        let delete = "DELETE FROM mentions WHERE window <= ? AND txn <= ?";
-        connection.execute(delete, [sql(last >> WINDOW_BITS), sql(last)])?;
+        let delete = "DELETE FROM mentions
+            WHERE window <= (SELECT window FROM transactions WHERE txn = ?1) AND txn <= ?1";
+        connection.execute(delete, [sql(last)])?;
         connection.execute("DELETE FROM records WHERE txn <= ?", [sql(last)])?;
         connection.execute("DELETE FROM transactions WHERE txn <= ?", [sql(last)])?;
         Ok(())
+    }
+}
+
+impl Extent {
+    /// The window for so many more mentions.
+    fn window_for(&mut self, rows: u64) -> u64 {
+        if self.window_rows > 0 && self.window_rows + rows > 1 << WINDOW_BITS {
+            (self.window, self.window_rows) = (self.window + 1, 0);
+        }
+        self.window_rows += rows;
+        self.window
     }
 }
 
