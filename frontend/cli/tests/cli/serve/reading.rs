@@ -27,11 +27,24 @@ fn violations_are_paged_and_filtered() {
         ("focus=%3Cx:s7%3E", 3),
         ("focus=x:s7&kind=egd", 1),
         ("limit=0", 252),
+        ("constraint=c&kind=denial&severity=violation", 251),
+        ("graph=x:g", 0),
+        ("until=2001-01-01", 0),
+        ("state=cleared", 0),
     ];
     for (filter, total) in totals {
         assert_eq!(server.get(&format!("/violations?{filter}")).json["total"], total, "{filter}");
+        assert!(filter == "limit=0" || server.violations(filter).len() == total, "{filter}");
     }
-    for wrong in ["limit=many", "severity=bad", "after=zz", "focsu=x"] {
+    assert!(!server.get("/report?graph=x:g").text.contains("focusNode"));
+    for wrong in [
+        "limit=many",
+        "severity=bad",
+        "after=zz",
+        "focsu=x",
+        "state=shut",
+        "since=2002-01-01&until=2001-01-01",
+    ] {
         assert_eq!(server.get(&format!("/violations?{wrong}")).status, 400);
     }
     assert_eq!(
@@ -72,6 +85,24 @@ fn suggested_edits_clear_their_violations() {
         }
     }
     assert!(explained > 15 && cured * 10 >= explained * 9, "{cured} of {explained}");
+}
+
+#[test]
+fn an_edit_that_reaches_most_of_the_graph_is_named_and_not_tried() {
+    let rules =
+        "CONSTRAINT c: <x:in>(?s, ?g), <x:checked>(?g, 1), <x:on>(<x:all>, 1) -> <x:name>(?s, _) .";
+    let members = (0..6000).map(|n| format!("<x:s{n}> <x:in> <x:g> .\n")).join("");
+    let data = members + "<x:g> <x:checked> 1 . <x:all> <x:on> 1 .";
+    let server = Server::start(&Folder::with(&[("c.rules", rules), ("d.ttl", &data)]), "d.ttl");
+    let id = strings(&server.violations("focus=x:s7"), "id").remove(0);
+    let detail = server.get(&format!("/violations/{id}")).json;
+    let edits = detail["edits"].as_array().unwrap();
+    assert!(edits.len() == 2 && edits.iter().all(|edit| edit["clears"] == 1), "{detail}");
+    let untried = detail["untried"].to_string();
+    assert!(
+        untried.contains("D <x:all> <x:on>") && untried.contains("D <x:g> <x:checked>"),
+        "{detail}"
+    );
 }
 
 #[test]
@@ -120,10 +151,10 @@ fn every_operation_in_the_description_is_served() {
     let server = Server::start(&Folder::with(&[EVERY_P, ("d.ttl", "<x:a> <x:p> 1 .")]), "d.ttl");
     let id = strings(&server.violations(""), "id").remove(0);
     let paths = server.get("/openapi.json").json["paths"].as_object().unwrap().clone();
-    assert_eq!(paths.len(), 15);
+    assert_eq!(paths.len(), 18);
     for (path, operations) in paths {
         for method in operations.as_object().unwrap().keys() {
-            let route = path.replace("{id}", &id).replace("{name}", "c.rules");
+            let route = path.replace("{id}", &id).replace("{n}", "0").replace("{name}", "c.rules");
             let status = server
                 .request(Method::from_bytes(method.to_uppercase().as_bytes()).unwrap(), &route)
                 .send()
