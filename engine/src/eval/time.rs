@@ -3,7 +3,7 @@
 
 use oxsdatatypes::{
     DateTime, DayTimeDuration, Decimal, Duration, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time,
-    YearMonthDuration,
+    TimezoneOffset, YearMonthDuration,
 };
 
 use super::Value;
@@ -119,11 +119,11 @@ pub(super) fn adjusted(value: &Value, zone: &Value) -> Option<Value> {
 pub(super) fn combined(operator: Operator, a: &Value, b: &Value) -> Option<Value> {
     use Operator::{Add, Divide, Multiply, Subtract};
     use Ordered::{Date, DateTime, Duration, Number, Time};
-    let elapsed = |span: Option<DayTimeDuration>| Some(typed(span?, xsd::DAY_TIME_DURATION));
     match (Ordered::of(a)?, operator, Ordered::of(b)?) {
-        (DateTime(a), Subtract, DateTime(b)) => elapsed(a.checked_sub(b)),
-        (Date(a), Subtract, Date(b)) => elapsed(a.checked_sub(b)),
-        (Time(a), Subtract, Time(b)) => elapsed(a.checked_sub(b)),
+        (end @ (DateTime(_) | Date(_)), Subtract, start @ (DateTime(_) | Date(_)))
+        | (end @ Time(_), Subtract, start @ Time(_)) => {
+            Some(typed(instant(end)?.checked_sub(instant(start)?)?, xsd::DAY_TIME_DURATION))
+        }
         (Duration(first), Add | Subtract, Duration(second)) => {
             let sum = first.checked_add(signed(second, operator)?)?;
             let (a, b) = (a.as_term(), b.as_term());
@@ -140,6 +140,19 @@ pub(super) fn combined(operator: Operator, a: &Value, b: &Value) -> Option<Value
         }
         _ => None,
     }
+}
+
+/// A moment as XPath subtracts it: one without a zone is in the implicit zone, which is UTC here. A date
+/// is its first moment, and all times are on one day.
+/// <https://www.w3.org/TR/xpath-functions-31/#func-subtract-dateTimes>
+fn instant(moment: Ordered) -> Option<DateTime> {
+    let at: DateTime = match moment {
+        Ordered::DateTime(at) => at,
+        Ordered::Date(date) => date.try_into().ok()?,
+        Ordered::Time(time) => format!("1972-12-31T{time}").parse().ok()?,
+        _ => return None,
+    };
+    at.adjust(at.timezone_offset().or(Some(TimezoneOffset::UTC)))
 }
 
 pub(super) fn negated(value: &Value) -> Option<Value> {
@@ -215,7 +228,26 @@ mod tests {
                 "dateTime:2020-03-01T06:00:00Z dateTime:2020-02-28T05:00:00+01:00",
                 "dayTimeDuration:P2DT2H",
             ),
-            (Subtract, "dateTime:2020-03-01T06:00:00Z dateTime:2020-02-28T05:00:00", ""),
+            (
+                Subtract,
+                "dateTime:2020-03-01T06:00:00Z dateTime:2020-02-28T05:00:00",
+                "dayTimeDuration:P2DT1H",
+            ),
+            (
+                Subtract,
+                "dateTime:2020-01-02T00:00:00 dateTime:2020-01-01T00:00:00+02:00",
+                "dayTimeDuration:P1DT2H",
+            ),
+            (Subtract, "dateTime:2024-02-01T06:00:00 date:2024-01-01", "dayTimeDuration:P31DT6H"),
+            (
+                Subtract,
+                "date:2024-01-02-01:00 dateTime:2024-01-01T12:00:00",
+                "dayTimeDuration:PT13H",
+            ),
+            (Subtract, "date:2024-01-02Z date:2024-01-01", "dayTimeDuration:P1D"),
+            (Subtract, "time:11:00:00 time:04:00:00-05:00", "dayTimeDuration:PT2H"),
+            (Subtract, "time:17:00:00-06:00 time:08:00:00+09:00", "dayTimeDuration:P1D"),
+            (Subtract, "time:11:00:00 date:2024-01-01", ""),
             (Subtract, "date:2020-01-01 date:2020-01-03", "dayTimeDuration:-P2D"),
             (Subtract, "time:11:12:00Z time:04:00:00-05:00", "dayTimeDuration:PT2H12M"),
             (Subtract, "date:2020-03-31 yearMonthDuration:P1M", "date:2020-02-29"),
