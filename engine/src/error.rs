@@ -41,7 +41,8 @@ pub enum Error {
         /// The position of the offending rule in [`Program::rules`](crate::Program::rules).
         rule: usize,
     },
-    /// An expression is malformed: a wrong number of arguments, or a bad regular expression.
+    /// An expression is malformed: a wrong number of arguments, or a bad regular expression. Or a
+    /// regular expression has given up on a text, and the transaction changed nothing.
     #[error("{0}")]
     Expression(String),
     /// The program is past a stated limit, or has a shape that cannot be maintained.

@@ -12,6 +12,7 @@ use super::team::VIOLATION_BYTES;
 use super::{Ledger, Wiring};
 use crate::budget::Charge;
 use crate::dictionary::{SharedDictionary, TermId};
+use crate::eval::{Outcome, undecided};
 use crate::plan::StepId;
 use crate::{Error, Term};
 
@@ -173,6 +174,14 @@ impl Shared {
             );
         }
         !self.is_stopped()
+    }
+
+    /// Fails the transaction if an outcome is undecided.
+    pub(super) fn decided<T>(&self, outcome: Outcome<T>) -> Outcome<T> {
+        if let Some(error) = undecided(&outcome).filter(|_| !self.is_waived.load(Relaxed)) {
+            self.stop(error);
+        }
+        outcome
     }
 
     pub(super) fn runs_away(&self, origin: &str, reason: String) {

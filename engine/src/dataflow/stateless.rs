@@ -92,7 +92,7 @@ impl Stateless {
                     return None;
                 }
                 shared.worked(id, 1);
-                let value = formula.evaluate(&|column| shared.term(row[column]));
+                let value = shared.decided(formula.evaluate(&|column| shared.term(row[column])));
                 if let (Err(Failure::TooLarge), Some(origin)) = (&value, origin) {
                     shared.runs_away(origin, "one of them is too large".into());
                 }
@@ -113,7 +113,9 @@ pub(super) fn holds(condition: &Condition, row: &[TermId], shared: &Shared) -> b
     match condition {
         Condition::Same(a, b) => a.of(row) == b.of(row),
         Condition::Outside(column, ids) => ids.binary_search(&row[*column]).is_err(),
-        Condition::True(formula) => formula.truth(&|column| shared.term(row[column])) == Ok(true),
+        Condition::True(formula) => {
+            shared.decided(formula.truth(&|column| shared.term(row[column]))) == Ok(true)
+        }
         Condition::After(columns) => {
             let dictionary = shared.dictionary.read();
             let other = columns.iter().map(|column| dictionary.term(row[*column]));

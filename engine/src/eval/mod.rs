@@ -13,6 +13,8 @@ mod text;
 mod time;
 mod value;
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 pub(crate) use interval_key::{interval_key, interval_ranges};
@@ -22,19 +24,38 @@ pub(crate) use sort_key::{Ranges, SortKey, Wanted};
 pub use summary::Summary;
 pub(crate) use value::Value;
 
-use crate::Term;
 use crate::program::{Arg, Expression, Function, Variable};
+use crate::{Error, Term};
 
 /// SPARQL's "error": the expression has no value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
     /// An argument is unbound, or not what the function takes.
     Type,
     /// The value exists, but is past the limit on its size.
     TooLarge,
+    /// A regular expression has given up, so the value is not known. `COALESCE` and its like do not
+    /// catch this: taken for an ordinary error, it could hide a violation.
+    Undecided(Arc<Error>),
 }
 
 pub(crate) type Outcome<T = Value> = Result<T, Failure>;
+
+/// The value, or `None` for one of SPARQL's errors. Only an undecided outcome is still a failure.
+fn caught<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
+    match outcome {
+        Err(Failure::Type | Failure::TooLarge) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+/// The error that ends a transaction or a query, if an outcome is undecided.
+pub(crate) fn undecided<T>(outcome: &Outcome<T>) -> Option<Error> {
+    match outcome {
+        Err(Failure::Undecided(error)) => Some(Error::clone(error)),
+        _ => None,
+    }
+}
 
 /// An expression over the columns of a row.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -98,18 +119,23 @@ impl Formula {
             Function::And => first_that_is(false, args.iter().map(|arg| arg.truth(row))),
             Function::In => {
                 let sought = args[0].evaluate(row);
-                let sought = sought.as_ref().map_err(|failure| *failure);
-                let equal = |arg: &Self| compare::equal(sought?, &arg.evaluate(row)?);
+                let equal = |arg: &Self| {
+                    compare::equal(sought.as_ref().map_err(Failure::clone)?, &arg.evaluate(row)?)
+                };
                 first_that_is(true, args[1..].iter().map(equal))
             }
-            Function::Bound => Ok(args[0].evaluate(row).is_ok().into()),
+            Function::Bound => Ok(caught(args[0].evaluate(row))?.is_some().into()),
+            Function::Proven => Ok((args[0].truth(row) == Ok(true)).into()),
             Function::If => args[if args[0].truth(row)? { 1 } else { 2 }].evaluate(row),
             Function::Digest | Function::Blank => {
-                let terms = args.iter().map(|arg| arg.evaluate(row).ok().map(|value| value.term()));
+                let values: Outcome<Vec<_>> =
+                    args.iter().map(|arg| caught(arg.evaluate(row))).collect();
+                let terms = values?.into_iter().map(|value| value.map(|value| value.term()));
                 Ok(functions::made_up(function, terms).into())
             }
             Function::Coalesce => {
-                args.iter().find_map(|arg| arg.evaluate(row).ok()).ok_or(Failure::Type)
+                let first = args.iter().find_map(|arg| caught(arg.evaluate(row)).transpose());
+                first.unwrap_or(Err(Failure::Type))
             }
             _ => {
                 let values: Outcome<SmallVec<[Value; 2]>> =
@@ -130,14 +156,16 @@ impl Prepared {
         Self(Formula::new(expression, &column))
     }
 
-    /// The value, unless evaluation fails.
-    pub fn value(&self, row: &dyn Fn(usize) -> Option<Term>) -> Option<Term> {
-        self.0.evaluate(row).ok().map(|value| value.term())
+    /// The value, or `None` for one of SPARQL's errors. It fails if a regular expression gives up.
+    pub fn value(&self, row: &dyn Fn(usize) -> Option<Term>) -> Result<Option<Term>, Error> {
+        let value = self.0.evaluate(row);
+        undecided(&value).map_or_else(|| Ok(value.ok().map(|value| value.term())), Err)
     }
 
     /// Whether it is true: neither false nor an error.
-    pub fn holds(&self, row: &dyn Fn(usize) -> Option<Term>) -> bool {
-        self.0.truth(row) == Ok(true)
+    pub fn holds(&self, row: &dyn Fn(usize) -> Option<Term>) -> Result<bool, Error> {
+        let truth = self.0.truth(row);
+        undecided(&truth).map_or(Ok(truth == Ok(true)), Err)
     }
 }
 
@@ -147,8 +175,10 @@ fn first_that_is(decisive: bool, operands: impl Iterator<Item = Outcome<bool>>) 
     for operand in operands {
         match operand {
             Ok(truth) if truth == decisive => return Ok(decisive.into()),
-            Ok(_) => {}
-            Err(failure) => otherwise = Err(failure),
+            Err(failure) if !matches!(otherwise, Err(Failure::Undecided(_))) => {
+                otherwise = Err(failure)
+            }
+            _ => {}
         }
     }
     otherwise

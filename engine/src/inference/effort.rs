@@ -10,7 +10,7 @@ use super::compile::Rule;
 use crate::budget::Charge;
 use crate::dataflow::Limits;
 use crate::dictionary::{SharedDictionary, TermId};
-use crate::eval::{Failure, Outcome};
+use crate::eval::{Failure, Outcome, undecided};
 use crate::{Error, Term};
 
 /// About how many bytes a new term takes besides its text.
@@ -57,7 +57,7 @@ impl Effort {
 
     /// The id of a value that a rule has computed, or the unbound one if that has failed.
     pub(super) fn computed(&self, value: Outcome<Term>, rule: &Rule) -> TermId {
-        let term = match value {
+        let term = match self.decided(value) {
             Ok(term) => term,
             Err(failure) => {
                 if failure == Failure::TooLarge && rule.is_recursive {
@@ -109,6 +109,14 @@ impl Effort {
         if !charge.add(bytes) && !is_waived {
             self.stop(charge.refusal_of(format!("{} and its results", rule.owner.origin)));
         }
+    }
+
+    /// Fails the evaluation if an outcome is undecided.
+    pub(super) fn decided<T>(&self, outcome: Outcome<T>) -> Outcome<T> {
+        if let Some(error) = undecided(&outcome).filter(|_| !self.allowance.is_waived) {
+            self.stop(error);
+        }
+        outcome
     }
 
     fn runs_away(&self, origin: &str, reason: String) {

@@ -179,6 +179,8 @@ functions! {
     HasLang "hasLANG" 1..=1,
     HasLangDir "hasLANGDIR" 1..=1,
     StrLangDir "STRLANGDIR" 3..=3,
+    // No language has this one: the pass that negates heads adds it.
+    Proven "_proven" 1..=1,
 }
 
 impl Function {

@@ -5,6 +5,7 @@ mod failures;
 mod idioms;
 mod inference;
 mod naive;
+mod patterns;
 mod properties;
 mod random;
 mod revisions;

@@ -47,12 +47,12 @@ impl Formula {
         &self,
         search: &Search,
         row: &Row,
-        how: impl Fn(&Prepared, &dyn Fn(usize) -> Option<Term>) -> T,
+        how: impl Fn(&Prepared, &dyn Fn(usize) -> Option<Term>) -> Result<T, tripline_engine::Error>,
     ) -> Result<T, Error> {
         search.graphs.budget.step()?;
         let evaluation = Evaluation { formula: self, search, row, failure: Cell::new(None) };
         let result = how(&self.expression, &|number| evaluation.input(number));
-        evaluation.failure.into_inner().map_or(Ok(result), Err)
+        evaluation.failure.into_inner().map_or(result.map_err(Error::from), Err)
     }
 }
 
@@ -72,6 +72,7 @@ impl Evaluation<'_> {
             Input::NewNode(None) => Some(search.graphs.new_node()),
             Input::NewNode(Some(label)) => {
                 let label = label.value(&|number| self.input(number));
+                let label = label.map_err(|error| self.failure.set(Some(error.into()))).ok()?;
                 let label = label.filter(|label| label.datatype() == Some(xsd::STRING))?;
                 let mut nodes = search.labelled.borrow_mut();
                 Some(nodes.entry(label).or_insert_with(|| search.graphs.new_node()).clone())

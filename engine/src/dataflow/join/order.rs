@@ -69,7 +69,8 @@ impl Order {
     pub(super) fn edit(&mut self, rows: impl Iterator<Item = Row>, insert: bool, shared: &Shared) {
         let mut entries: Vec<TermId> = Vec::new();
         for row in rows {
-            let value = |own: &Formula| own.evaluate(&|column| shared.term(row[column]));
+            let value =
+                |own: &Formula| shared.decided(own.evaluate(&|column| shared.term(row[column])));
             let key = match &self.shortcut {
                 Some(Shortcut::Filter(test)) if !stateless::holds(test, &row, shared) => continue,
                 Some(Shortcut::Comparison { own, wanted, .. }) => Some(wanted.key(&value(own))),

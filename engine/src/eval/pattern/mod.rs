@@ -21,6 +21,8 @@ const SET_BYTES: usize = 50_000;
 
 pub(crate) struct Pattern {
     regex: Regex,
+    /// As it was written.
+    source: String,
     /// With the flag `q`, neither the pattern nor a replacement has special characters.
     is_literal: bool,
 }
@@ -44,7 +46,7 @@ impl Pattern {
             Some(regex) => regex,
             None => compile(pattern, flags, true)?.ok_or_else(too_large)?,
         };
-        Ok(Self { regex, is_literal: flags.contains('q') })
+        Ok(Self { regex, source: pattern.to_owned(), is_literal: flags.contains('q') })
     }
 
     pub(super) fn cached(pattern: &str, flags: &str) -> Outcome<Rc<Self>> {
@@ -66,7 +68,16 @@ impl Pattern {
     }
 
     pub(super) fn is_match(&self, text: &str) -> Outcome<bool> {
-        self.regex.is_match(text).map_err(|_| Failure::TooLarge)
+        self.regex.is_match(text).map_err(|_| self.gives_up(text))
+    }
+
+    /// `fancy_regex` backtracks at most a million times on one text.
+    fn gives_up(&self, text: &str) -> Failure {
+        let (pattern, text) = (quoted_start(&self.source), quoted_start(text));
+        let message = format!(
+            "the regular expression {pattern} backtracks too often on {text}, so it is not known whether it matches: take out a repetition within a repetition, a back-reference or a look-around"
+        );
+        Failure::Undecided(crate::Error::Expression(message).into())
     }
 
     /// <https://www.w3.org/TR/xpath-functions-31/#func-replace>
@@ -76,7 +87,7 @@ impl Pattern {
         }
         let (mut replaced, mut end) = (String::new(), 0);
         for captures in self.regex.captures_iter(text) {
-            let captures = captures.map_err(|_| Failure::TooLarge)?;
+            let captures = captures.map_err(|_| self.gives_up(text))?;
             let whole = captures.get(0).ok_or(Failure::Type)?;
             replaced.push_str(&text[end..whole.start()]);
             end = whole.end();
@@ -114,6 +125,11 @@ impl Pattern {
     }
 }
 
+fn quoted_start(text: &str) -> String {
+    let start: String = text.chars().take(80).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
+
 /// `None` if it is too large.
 fn compile(pattern: &str, flags: &str, is_compact: bool) -> Result<Option<Regex>, String> {
     let placed = |at: usize, cause: &dyn Display| {
@@ -137,7 +153,10 @@ fn compile(pattern: &str, flags: &str, is_compact: bool) -> Result<Option<Regex>
                 Some(regex_syntax::Error::Parse(error)) => error.kind().to_string(),
                 _ => inner.to_string(),
             },
-            cause => cause.to_string(),
+            cause => match own.place_of(&cause) {
+                Some(at) => return Err(placed(at, &cause)),
+                None => cause.to_string(),
+            },
         },
         Err(cause) => cause.to_string(),
     };
@@ -171,6 +190,8 @@ mod tests {
             (r"^\<b\>$", "", "<b>", "b"),
             (r"^[\w-.]+[a-\d]$", "", "a-b.-", "a,b1"),
             (r"^([\x20-\ud7ff]|[\ud800-\udbff][\udc00-\udfff])*$", "", "ab", "a\u{1}"),
+            // Java compares whole characters, so the halves of a pair do not match one in turn.
+            (r"^(a|[\ud800-\udbff][\udc00-\udfff])$", "", "a", "😀"),
             (r"^[\ud83d\ude00-\ud83d\ude4f]\u0041\x{42}\0103$", "", "😀ABC", "aABC"),
             (r"^\p{Alpha}\p{InCyrillic}\p{IsLatin}\h$", "", "aжé ", "éжé "),
             (r"^\Qa.[\E[]x[0-3]]$", "", "a.[2", "ab[2"),
@@ -194,7 +215,10 @@ mod tests {
             ("x[z-a]", "character 4 (`-a]`): this range ends"),
             (r"\i\c\y", "character 5"),
             (r"\i\c)a", "character 5 (`)a`)"),
-            ("a{3,1}", "bad regular expression"),
+            ("ab{3,1}", "character 3 (`{3,1}`): this count ends"),
+            (r"(?=a)b{12,9}", "character 7"),
+            (r"(a)\d\2", "character 6"),
+            (r"\w(?<=(a+)\1)", "character 3"),
         ];
         for (pattern, expected) in cases {
             let error = Pattern::new(pattern, "").err().unwrap_or_default();

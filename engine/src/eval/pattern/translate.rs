@@ -4,6 +4,7 @@
 
 use std::fmt::Write;
 
+use fancy_regex::CompileError;
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::escapes::{self, NOTHING};
@@ -33,6 +34,9 @@ impl Translation {
                 _ if flags.contains('q') => Part::Character(c.into()),
                 '\\' => reader.escape(false)?,
                 '[' => Part::Set(reader.class(0)?),
+                '{' if reader.sees_falling_count() => {
+                    return Err((reader.at - 1, "this count ends before it starts".into()));
+                }
                 '.' if !flags.contains('s') => Part::Set(r"[^\n\r]".into()),
                 ' ' | '\t' | '\n' | '\r' if flags.contains('x') => continue,
                 _ => Part::Other(c.into()),
@@ -54,6 +58,19 @@ impl Translation {
     /// The character of the original that has led to a byte of the text.
     pub(super) fn origin(&self, byte: usize) -> usize {
         self.starts.iter().rfind(|(start, _)| *start <= byte).map_or(0, |(_, at)| *at)
+    }
+
+    /// The character of the original that an error without a place is about, if that can be told.
+    pub(super) fn place_of(&self, error: &CompileError) -> Option<usize> {
+        let byte = match error {
+            CompileError::InvalidBackref(group) => self.text.find(&format!(r"\{group}")),
+            CompileError::LookBehindNotConst => {
+                let mut all = ["(?<=", "(?<!"].iter().flat_map(|own| self.text.match_indices(own));
+                all.next().filter(|_| all.next().is_none()).map(|(byte, _)| byte)
+            }
+            _ => None,
+        };
+        byte.map(|byte| self.origin(byte))
     }
 }
 
@@ -82,6 +99,15 @@ impl Reader {
 
     fn sees(&self, text: &str) -> bool {
         text.chars().enumerate().all(|(ahead, c)| self.chars.get(self.at + ahead) == Some(&c))
+    }
+
+    /// Whether what follows a `{` is a count like `{3,1}`.
+    fn sees_falling_count(&self) -> bool {
+        let rest = &self.chars[self.at..];
+        let inside: String = rest.iter().take_while(|c| c.is_ascii_digit() || **c == ',').collect();
+        let bounds = inside.split_once(',').map(|(low, high)| [low, high].map(str::parse::<u64>));
+        rest.get(inside.len()) == Some(&'}')
+            && matches!(bounds, Some([Ok(low), Ok(high)]) if high < low)
     }
 
     fn takes(&mut self, text: &str) -> bool {

@@ -272,6 +272,7 @@ impl<'s> Search<'s> {
     }
 
     fn is_true(&self, formula: &Formula) -> bool {
-        formula.truth(&|variable| self.effort.term(self.values[variable])) == Ok(true)
+        let truth = formula.truth(&|variable| self.effort.term(self.values[variable]));
+        self.effort.decided(truth) == Ok(true)
     }
 }

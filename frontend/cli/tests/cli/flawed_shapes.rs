@@ -255,3 +255,19 @@ fn a_message_shows_a_string_without_quotes() {
         assert_eq!(check(&shape, ":a :p 'Ada'@en .", "").field("message"), ["<Ada> is short"]);
     }
 }
+
+#[test]
+fn a_pattern_that_gives_up_never_lets_the_data_pass() {
+    let (data, pattern) =
+        (format!(":a :p '{}c' .", "a".repeat(40)), r"sh:pattern '^(a|aa)+\\1b|c$'");
+    assert_eq!(check(&format!("sh:path :p ; {pattern}"), &data, "").status, 1);
+    let rule = format!(
+        "sh:class :C ; sh:rule [ a sh:TripleRule ; sh:condition [ sh:path :p ; {pattern} ] ;
+         sh:subject sh:this ; sh:predicate rdf:type ; sh:object :C ]"
+    );
+    for (shape, options) in
+        [(format!("sh:path :p ; sh:not [ {pattern} ]"), ""), (rule, "--infer shacl")]
+    {
+        check(&shape, &data, options).assert_refused(&["backtracks too often"]);
+    }
+}

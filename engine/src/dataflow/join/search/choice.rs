@@ -105,7 +105,9 @@ impl<'s> Search<'s> {
     /// The keys that a shortcut's order may have matches under, for the present binding.
     fn ranges(&self, shortcut: &Shortcut, classes: u64) -> Ranges {
         let under = |values: &[TermId], formula: &Formula| {
-            formula.evaluate(&|at| self.context.shared.term(values[at]))
+            self.context
+                .shared
+                .decided(formula.evaluate(&|at| self.context.shared.term(values[at])))
         };
         let value = |formula| under(&self.values, formula);
         match shortcut {
