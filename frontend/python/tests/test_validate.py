@@ -130,3 +130,34 @@ def test_a_warning_points_at_the_caller(shapes, data):
     with pytest.warns(TriplineWarning, match="maxcount") as caught:
         validate(data, shacl_graph=shapes + "ex:Named sh:maxcount 1 .")
     assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_arguments_that_messages_name_are_taken(shapes, data, tmp_path):
+    nameless = data + "ex:bob a ex:Person ."
+
+    def found(data=nameless, shapes=shapes, **arguments):
+        return focus_nodes(validate(data, shacl_graph=shapes, **arguments))
+
+    assert found(shapes=shapes + 'ex:Named sh:pattern "(" .', skip_bad_shapes=True) == {EX.bob}
+    with pytest.raises(ReadError, match="lenient=True"):
+        found(nameless + "<urn:a b> ex:p 1 .")
+    assert found(nameless + "<urn:a b> ex:p 1 .", lenient=True) == {EX.bob}
+    assert found(data + "<bob> a ex:Person .", base=str(EX)) == {EX.bob}
+
+    context = tmp_path / "context.jsonld"
+    context.write_text('{"@context": {"ex": "http://example.org/"}}')
+    bob = '{"@context": "urn:context", "@id": "ex:bob", "@type": "ex:Person"}'
+    assert found(bob, data_graph_format="json-ld", contexts={"urn:context": context}) == {EX.bob}
+
+    (tmp_path / "more.ttl").write_text(PREFIXES + "ex:more a owl:Ontology ." + shapes)
+    importing = PREFIXES + "ex:own owl:imports ex:more . [] sh:targetNode 1 ; sh:in (1) ."
+    assert found(shapes=importing, imports=tmp_path) == {EX.bob}
+
+    typed = PREFIXES + "[] sh:targetSubjectsOf ex:n ; sh:path ex:n ; sh:datatype ex:T ."
+    assert found(data + 'ex:a ex:n "1" .', typed) == {EX.a}
+    assert found(data + 'ex:a ex:n "1" .', typed, type_literals=True) == set()
+    with pytest.raises(CompileError, match="maxcount"):
+        found(shapes=shapes + "ex:Named sh:maxcount 1 .", strict=True)
+    with pytest.raises(ReadError, match="max_term"):
+        found(data + f'ex:a ex:n "{"a" * 200}" .', limits={"max_term": 100})

@@ -1,6 +1,8 @@
 """`validate`, with the arguments and the results of pySHACL's."""
 
 import dataclasses
+import os
+from collections.abc import Mapping
 from typing import Any
 
 from . import _native
@@ -22,11 +24,11 @@ _NOT_HONOURED = {
     "abort_on_first": "all results are found at once",
     "check_dash_result": "compare the report instead",
     "debug": "`tripline explain` shows what shapes mean",
-    "do_owl_imports": "nothing is fetched; a Monitor takes a folder as imports=",
+    "do_owl_imports": "nothing is fetched; give a folder as imports=",
     "focus_nodes": "filter the results instead",
     "js": "there is no JavaScript",
     "max_validation_depth": "recursive shapes are followed to any depth",
-    "meta_shacl": "ill-formed shapes get a warning, and Monitor(strict=True) refuses them",
+    "meta_shacl": "ill-formed shapes get a warning, and strict=True refuses them",
     "multi_data_graphs_mode": "several graphs are combined; call this once for each instead",
     "sparql_mode": "the data must be local",
     "use_shapes": "leave the other shapes out, or deactivate them",
@@ -48,6 +50,14 @@ def validate(
     ont_graph_format: str | None = None,
     serialize_report_graph: bool | str | None = False,
     iterate_rules: bool | None = False,
+    imports: str | os.PathLike[str] | None = None,
+    strict: bool = False,
+    skip_bad_shapes: bool = False,
+    type_literals: bool = False,
+    lenient: bool = False,
+    base: str | None = None,
+    contexts: Mapping[str, str | os.PathLike[str]] | None = None,
+    limits: Mapping[str, int] | None = None,
     **others: Any,
 ) -> tuple[bool, Any, str]:
     """Checks a graph against SHACL shapes. Gives whether it conforms, the report, and a text.
@@ -58,6 +68,8 @@ def validate(
 
     `advanced` applies `sh:rule`s, and always until nothing is new, whatever `iterate_rules` says.
     `inplace` adds what is derived to the data's rdflib graph.
+
+    The arguments from `imports` on are not pySHACL's, and mean what they do for a `Monitor`.
     """
     _refuse(others)
     if (inference or "none") not in _INFERENCE:
@@ -78,6 +90,14 @@ def validate(
         ontology=sources(ont_graph, "ont_graph", ont_graph_format),
         infer=_INFERENCE[inference or "none"] + (["shacl"] if advanced else []),
         fail_on="violation" if allow_warnings else "warning" if allow_infos else "info",
+        imports=imports,
+        strict=strict,
+        skip_bad_shapes=skip_bad_shapes,
+        type_literals=type_literals,
+        lenient=lenient,
+        base=base,
+        contexts=list((contexts or {}).items()),
+        limits=list((limits or {}).items()),
     )
     if inplace and settings.infer and is_graph(data_graph):
         monitor = _native.Monitor(settings)
