@@ -39,6 +39,6 @@ pub use passes::programs_after_passes;
 pub use plan::describe_plan;
 pub use program::{Program, Severity};
 pub use snapshot::Snapshot;
-pub use term::{InvalidTerm, Prefixes, Term, vocab};
+pub use term::{InvalidTerm, Prefixes, Term, mended_iri, vocab};
 pub use transaction::{Edit, Header, Transaction, Triple};
 pub use tuning::Tuning;

@@ -14,6 +14,26 @@ use crate::Triple;
 #[error("{0}")]
 pub struct InvalidTerm(pub(super) String);
 
+/// The text with each character percent-encoded that an IRI cannot hold where it stands.
+pub fn mended_iri(iri: &str) -> String {
+    let (fragment, mut mended) = (iri.find('#'), String::new());
+    for (at, c) in iri.char_indices() {
+        let is_escape = || {
+            iri.get(at + 1..at + 3).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
+        };
+        let is_allowed = match c {
+            '#' => fragment == Some(at),
+            '%' => is_escape(),
+            _ => Iri::parse(format!("x:#{c}")).is_ok(),
+        };
+        match is_allowed {
+            true => mended.push(c),
+            false => mended.extend(c.to_string().bytes().map(|byte| format!("%{byte:02X}"))),
+        }
+    }
+    mended
+}
+
 impl Term {
     /// An absolute IRI.
     ///

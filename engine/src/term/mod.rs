@@ -12,7 +12,7 @@ use std::cell::RefCell;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-pub use checked::InvalidTerm;
+pub use checked::{InvalidTerm, mended_iri};
 pub(crate) use lexical::is_integer_type;
 pub use prefixes::Prefixes;
 use vocab::{rdf, xsd};

@@ -58,7 +58,8 @@ impl SharedMonitor {
                 Err(failure) => return reply.send(Err(failure)),
             };
             let (jobs, queue) = mpsc::channel::<Job>();
-            let (last_job, reading) = (FIRST_JOB.into(), loaded.reading.clone());
+            let (last_job, mut reading) = (FIRST_JOB.into(), loaded.reading.clone());
+            reading.prefixes = loaded.compiled.program.prefixes().clone().into();
             let handle =
                 Handle { jobs, last_job, interrupt: interrupt.clone(), reading, options, fail_on };
             reply.send(Ok(Self(Arc::new(handle))));
@@ -152,6 +153,7 @@ impl SharedMonitor {
     }
 
     /// How its data was read, and so how to read a [`Feed`](crate::Feed) or an [`Update`](crate::Update) for it.
+    /// An update that is read with it may use the prefixes of the constraints.
     pub fn reading(&self) -> &Reading {
         &self.0.reading
     }

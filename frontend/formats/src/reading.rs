@@ -1,9 +1,10 @@
 //! The choices in reading that a file does not make for itself.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use oxiri::Iri;
-use tripline_engine::{InForce, Limit, LimitSet, Term, Transaction};
+use tripline_engine::{InForce, Limit, LimitSet, Prefixes, Term, Transaction};
 
 use crate::literal_types::LiteralTypes;
 use crate::{Encoding, Syntax, input, terms};
@@ -28,6 +29,9 @@ pub struct Reading {
     pub(crate) lenience: Option<bool>,
     #[doc(hidden)]
     pub graphs: Vec<Term>,
+    /// Those that a SPARQL Update need not declare.
+    #[doc(hidden)]
+    pub prefixes: Arc<Prefixes>,
     pub(crate) contexts: Vec<(String, PathBuf)>,
     literal_types: LiteralTypes,
     limits: LimitSet,

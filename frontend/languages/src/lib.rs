@@ -4,6 +4,7 @@
 
 mod clock;
 mod closure;
+mod constants;
 mod diagnostic;
 mod export;
 mod forms;

@@ -36,7 +36,7 @@ def test_what_is_not_accepted_changes_nothing(monitor, mode):
     assert monitor.apply([(EX.a, EX.p, 1)], mode=mode).accepted == (mode == "guard")
 
 
-JOIN = "INSERT DATA { <http://example.org/bob> a <http://example.org/Person> }"
+JOIN = "INSERT DATA { ex:bob a ex:Person }"
 
 
 def test_a_guard_has_a_severity(shapes, data):

@@ -42,7 +42,12 @@ impl Asking<'_> {
         let options =
             time.map(|time| Instant::now() + time).into_iter().fold(options, Options::deadline);
         let parts = time.map_or(usize::MAX, |_| Limit::Parts.get());
-        let searched = text.with_query(compiler, parts, |request| {
+        let is_property = |name: &Term| {
+            let pattern = [None, Some(name), None];
+            graph.triples(pattern).next().is_some()
+                || graph.derived_triples(pattern).next().is_some()
+        };
+        let searched = text.with_query(compiler, parts, is_property, |request| {
             (!needs_plan(&request)).then(|| search(request, dataset, graph, time))
         })?;
         searched.unwrap_or_else(|| {
@@ -60,9 +65,10 @@ fn needs_plan(request: &Request) -> bool {
     request.is_extended || request.calls_shapes
 }
 
-/// Whether a search can answer a query, and no plan can.
+/// Whether a search can answer a query and no plan can, or the graph decides how it is read.
 pub fn needs_search(query: &Document, compiler: &Compiler) -> Result<bool, Diagnostic> {
-    text_of(query).with_query(compiler, usize::MAX, |own| own.runs_only_once && !needs_plan(&own))
+    let needs_search = |own: Request| own.runs_only_once && !needs_plan(&own);
+    text_of(query).with_query(compiler, usize::MAX, |_| true, needs_search)
 }
 
 fn search(

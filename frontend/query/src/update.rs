@@ -43,7 +43,7 @@ pub fn listed_edits(
     reading: &Reading,
 ) -> Result<Option<Transaction>, ReadError> {
     let _limits = reading.enter_limits();
-    with_operations(update, |operations, _| {
+    with_operations(update, reading, |operations, _| {
         let (mut all, mut size, mut needs_graph) = (Transaction::new(), Size::default(), false);
         for operation in operations {
             let mut edits = Edits::new(reading, &mut size);
@@ -75,7 +75,7 @@ pub fn edits(
 ) -> Result<Transaction, ReadError> {
     let _of_monitor = graph.enter_limits();
     let _limits = reading.enter_limits();
-    with_operations(update, |operations, origin| {
+    with_operations(update, reading, |operations, origin| {
         let mut size = Size::default();
         let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
@@ -100,9 +100,12 @@ pub fn edits(
 
 fn with_operations<T: Send>(
     update: &Document,
+    reading: &Reading,
     work: impl FnOnce(Vec<Operation>, &Origin) -> Result<T, Error> + Send,
 ) -> Result<T, ReadError> {
-    let outcome = text_of(update).with_update(work).unwrap_or_else(|mistake| Err(mistake.into()));
+    let outcome = text_of(update)
+        .with_update(&reading.prefixes, work)
+        .unwrap_or_else(|mistake| Err(mistake.into()));
     outcome.map_err(|error| error.in_file(&update.name))
 }
 

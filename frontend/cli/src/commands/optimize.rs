@@ -38,13 +38,15 @@ impl Args {
             Document::read_with(&self.query_file, &self.constraints.texts.reading())?,
         );
         let prefixes = text_of(&document).prefixes().followed_by(program.prefixes());
-        let rewritten =
-            text_of(&document).with_query(&compiled.compiler, Limit::Parts.get(), |request| {
-                match request.is_extended {
-                    true => Err("only standard SPARQL is rewritten"),
-                    false => optimize(program, request.query, &prefixes, self.time_limit),
-                }
-            })?;
+        let rewritten = text_of(&document).with_query(
+            &compiled.compiler,
+            Limit::Parts.get(),
+            |_| true,
+            |request| match request.is_extended {
+                true => Err("only standard SPARQL is rewritten"),
+                false => optimize(program, request.query, &prefixes, self.time_limit),
+            },
+        )?;
         let unchanged = |cause: &str| comment(&format!("Unchanged: {cause}.")) + &document.text;
         let text = match rewritten {
             Err(cause) => unchanged(cause),

@@ -6,8 +6,8 @@ use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
 use tripline::{
-    Answer, Builder, Error, Failure, Inference, Input, Limit, Severity, SharedMonitor, Term,
-    Transaction, Triple, oxrdf,
+    Answer, Builder, Document, Error, Event, Failure, Inference, Input, Limit, Severity,
+    SharedMonitor, Term, Transaction, Triple, Update, oxrdf,
 };
 
 use crate::run::Folder;
@@ -168,4 +168,16 @@ fn terms_are_checked_and_go_through_oxrdf_unchanged() {
     assert!(Term::try_iri("no scheme").is_err() && Term::try_blank("a b").is_err());
     assert!(Term::try_tagged("a", "e n").is_err() && Term::try_typed("a", "<").is_err());
     assert!(Triple::try_new(Term::string("a"), Term::iri("urn:p"), Term::integer(1)).is_err());
+}
+
+#[test]
+fn an_update_may_use_the_prefixes_of_the_constraints() {
+    let monitor = builder().spawn().wait().unwrap();
+    let parse = |text| Update::parse(Document::new("u", None, text), monitor.reading()).unwrap();
+    assert!(
+        matches!(parse("INSERT DATA { :b a :C }"), Event::Transaction(own) if own == joining("urn:b"))
+    );
+    let Event::Update(update) = parse("INSERT { :b a ?c } WHERE { :a a ?c }") else { panic!() };
+    let graph = monitor.snapshot().wait().unwrap();
+    assert_eq!(update.resolve(&graph, None).unwrap(), joining("urn:b"));
 }

@@ -137,3 +137,14 @@ fn only_watch_warns_that_now_stands_still() {
     assert_eq!((checked.status, &*checked.stderr, watched.status), (1, "", 1));
     assert!(watched.stderr.starts_with("warning: NOW() stays"));
 }
+
+#[test]
+fn a_name_that_ends_in_a_hyphen_is_a_property_if_the_data_has_it() {
+    let folder = Folder::with(&[
+        ("q.rq", "PREFIX : <x:> SELECT ?o { :a :p- ?o }"),
+        ("name.ttl", "<x:a> <x:p-> <x:b> ."),
+        ("path.ttl", "<x:c> <x:p> <x:a> ."),
+    ]);
+    let answer = |data: &str| folder.run(&format!("query q.rq {data} --format tsv")).stdout;
+    assert_eq!(["name.ttl", "path.ttl"].map(answer), ["?o\n<x:b>\n", "?o\n<x:c>\n"]);
+}

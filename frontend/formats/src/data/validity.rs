@@ -3,6 +3,7 @@
 use oxilangtag::LanguageTag;
 use oxiri::Iri;
 use oxrdf::{GraphName, NamedNode, NamedOrBlankNode, Quad, Term, TermRef, TripleRef};
+use tripline_engine::mended_iri;
 
 /// The text that is wrong, and why.
 type Checked<'t> = Result<(), (&'t str, String)>;
@@ -50,24 +51,7 @@ pub(super) fn mended(quad: &Quad) -> Option<Quad> {
 }
 
 fn mend(node: &mut NamedNode) {
-    let iri = node.as_str();
-    if Iri::parse(iri).is_ok() {
-        return;
+    if Iri::parse(node.as_str()).is_err() {
+        *node = NamedNode::new_unchecked(mended_iri(node.as_str()));
     }
-    let (fragment, mut mended) = (iri.find('#'), String::new());
-    for (at, c) in iri.char_indices() {
-        let is_escape = || {
-            iri.get(at + 1..at + 3).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
-        };
-        let is_allowed = match c {
-            '#' => fragment == Some(at),
-            '%' => is_escape(),
-            _ => Iri::parse(format!("x:#{c}")).is_ok(),
-        };
-        match is_allowed {
-            true => mended.push(c),
-            false => mended.extend(c.to_string().bytes().map(|byte| format!("%{byte:02X}"))),
-        }
-    }
-    *node = NamedNode::new_unchecked(mended);
 }

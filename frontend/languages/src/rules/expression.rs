@@ -1,8 +1,9 @@
 //! Expressions, in SPARQL's syntax: <https://www.w3.org/TR/sparql11-query/#rExpression>.
 
-use tripline_engine::program::{Expression, Function};
+use tripline_engine::program::{Arg, Expression, Function};
 
 use super::parser::Parser;
+use crate::constants;
 use crate::syntax::{Parsed, is_cast};
 
 /// The function that a word names, in any letter case.
@@ -104,10 +105,19 @@ impl Parser<'_, '_> {
         let span = self.scanner.since(start);
         if span.is_empty() || !self.scanner.sees("(") {
             self.scanner.rewind(mark);
-            return self.arg().map(Expression::Arg);
+            let arg = self.arg()?;
+            if let Arg::Term(term) = &arg {
+                self.flaws.extend(constants::ill_formed(
+                    term,
+                    self.scanner.file,
+                    self.scanner.since(start),
+                ));
+            }
+            return Ok(Expression::Arg(arg));
         }
         let file = self.scanner.file;
         if let Some(datatype) = iri.filter(is_cast) {
+            self.flaws.extend(constants::failed_cast(&datatype, &self.scanner, start));
             self.scanner.eat("(");
             let value = self.expression()?;
             self.scanner.expect(")", "a cast takes one argument")?;

@@ -20,5 +20,6 @@ use crate::syntax::{File, Parsed};
 pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
     let document = parser::parse(file, &mut compiler.program, &mut compiler.clock)?;
     relations::check(&document, file, &mut compiler.warnings)?;
+    compiler.warnings.extend(document.flaws.iter().cloned().map(crate::Diagnostic::into_warning));
     lower::lower(document, file, &mut compiler.program)
 }

@@ -26,6 +26,7 @@ pub(super) fn parse(file: &File, program: &mut Program, clock: &mut Clock) -> Pa
         places: Places::default(),
         hidden: Vec::new(),
         negated: Vec::new(),
+        flaws: Vec::new(),
     };
     let mut statements = Vec::new();
     parser.scanner.declarations()?;
@@ -37,7 +38,12 @@ pub(super) fn parse(file: &File, program: &mut Program, clock: &mut Clock) -> Pa
         )?;
         parser.scanner.declarations()?;
     }
-    Ok(Document { prefixes: parser.scanner.prefixes(), statements, relations: parser.relations })
+    Ok(Document {
+        prefixes: parser.scanner.prefixes(),
+        statements,
+        flaws: parser.flaws,
+        relations: parser.relations,
+    })
 }
 
 pub(super) struct Parser<'t, 'p> {
@@ -51,6 +57,8 @@ pub(super) struct Parser<'t, 'p> {
     hidden: Vec<Variable>,
     /// The variables after a `NOT` without braces, which the rest of the formula must bind.
     pub(super) negated: Vec<Variable>,
+    /// What is probably a slip, and is let pass.
+    pub(super) flaws: Vec<crate::Diagnostic>,
 }
 
 impl Parser<'_, '_> {

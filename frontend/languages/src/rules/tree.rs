@@ -14,6 +14,7 @@ use crate::syntax::Span;
 pub(super) struct Document {
     pub(super) prefixes: Prefixes,
     pub(super) statements: Vec<Statement>,
+    pub(super) flaws: Vec<crate::Diagnostic>,
     /// By name: each relation, and where it is used with how many arguments.
     pub(super) relations: IndexMap<String, (Relation, Vec<(Span, usize)>)>,
 }

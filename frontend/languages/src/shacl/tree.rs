@@ -159,6 +159,8 @@ pub(super) struct Query {
     pub(super) prefixes: Vec<(String, String)>,
     /// A custom component's, by the names of their variables.
     pub(super) parameters: Vec<(String, Term)>,
+    /// The names of those that are optional, whether or not they have a value.
+    pub(super) optional: Vec<String>,
     pub(super) messages: Vec<Term>,
     /// See [`Provenance::annotations`](tripline_engine::program::Provenance::annotations).
     pub(super) annotations: Vec<(Term, String, Vec<Term>)>,

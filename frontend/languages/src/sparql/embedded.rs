@@ -13,6 +13,8 @@ pub(crate) struct Embedded<'a> {
     pub(crate) owner: &'a str,
     pub(crate) source: &'a Source,
     pub(crate) prefixes: &'a [(String, String)],
+    /// The names of its optional parameters.
+    pub(crate) optional: &'a [String],
     /// Gives the pre-bound variables their values.
     pub(crate) guard: Option<Atom>,
     /// The triples that `GRAPH $shapesGraph` matches.
@@ -60,9 +62,10 @@ impl Embedded<'_> {
         let mut scanner = Scanner::new(&file);
         scanner.inherit(self.prefixes.iter().map(|(prefix, iri)| (&**prefix, &**iri)));
         let pre_bound = self.guard.iter().flat_map(Atom::variables).cloned().collect();
-        let clause =
+        let mut clause =
             parser::in_shape(&mut scanner, &mut compiler.clock, form, embedding, pre_bound)?;
         compiler.tolerate(clause.notes.flaws.iter().cloned())?;
+        clause.notes.optional = self.optional.to_vec();
         lower(Lowering::new(&clause, stem, &file, compiler), self)
     }
 }

@@ -73,6 +73,7 @@ pub(crate) fn add_clauses(
             let error = file.error(clause.span.clone(), "a CONSTRUCT query cannot be a constraint");
             return Err(error.help("use SELECT or ASK, and describe what is wrong"));
         }
+        compiler.warnings.extend(clause.notes.flaws.iter().cloned().map(Diagnostic::into_warning));
         let solutions = Lowering::new(clause, &name, file, compiler).solutions(false)?;
         let dependency = if clause.must_match {
             let report =

@@ -40,7 +40,8 @@ pub struct Request<'r> {
     pub is_extended: bool,
     /// Whether it calls a function that shapes define.
     pub calls_shapes: bool,
-    /// Whether it has something that [`Compiler::query`] refuses, such as `RAND` or `DESCRIBE`.
+    /// Whether it has something that [`Compiler::query`] refuses, such as `RAND` or `DESCRIBE`, or
+    /// reads in another way.
     pub runs_only_once: bool,
 }
 
@@ -55,18 +56,31 @@ impl Text<'_> {
 
     /// Reads a query of at most so many `parts`, which may use the prefixes and the functions that
     /// a compiler has read. `work` runs on a stack that is deep enough for the algebra.
+    ///
+    /// `ex:p-` is a name to the standard, and a path to CPSPARQL. A query that is valid in both is read
+    /// as the standard says if such a name `is_property`.
     pub fn with_query<T: Send>(
         &self,
         compiler: &Compiler,
         parts: usize,
+        is_property: impl Fn(&Term) -> bool + Send,
         work: impl FnOnce(Request) -> T + Send,
     ) -> Result<T, Diagnostic> {
         on_a_deep_stack(self.stack_for(parts), || {
             let file = self.file();
-            let mut scanner = Scanner::new(&file);
-            scanner.inherit(compiler.program.prefixes().iter());
-            let clause =
-                parser::document(&mut scanner, &mut Clock::default(), Run::Once(parts))?.remove(0);
+            let read = |run| {
+                let mut scanner = Scanner::new(&file);
+                scanner.inherit(compiler.program.prefixes().iter());
+                parser::document(&mut scanner, &mut Clock::default(), run)
+                    .map(|mut all| all.remove(0))
+            };
+            let mut clause = read(Run::Once(parts))?;
+            if clause.notes.split_names.iter().any(is_property)
+                && let Ok(standard) = read(Run::Standard(parts))
+            {
+                clause = standard;
+                clause.notes.runs_only_once = true;
+            }
             let notes = &clause.notes;
             let base = clause.query.base_iri().map(|base| Term::iri(base.as_str()));
             let is_plain = notes.paths.is_empty()
@@ -85,14 +99,15 @@ impl Text<'_> {
         })
     }
 
-    /// The same for an update.
+    /// The same for an update, which may use some `prefixes` undeclared.
     pub fn with_update<T: Send>(
         &self,
+        prefixes: &Prefixes,
         work: impl FnOnce(Vec<Operation>, &Origin) -> T + Send,
     ) -> Result<T, Diagnostic> {
         on_a_deep_stack(self.stack_for(Limit::Parts.get()), || {
             let file = self.file();
-            let (operations, base, notes) = parser::update(&file)?;
+            let (operations, base, notes) = parser::update(&file, prefixes)?;
             Ok(work(operations, &Origin::once(&file, &notes, 0..0, base)))
         })
     }

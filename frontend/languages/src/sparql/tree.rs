@@ -42,13 +42,18 @@ impl Clause {
 pub(super) struct Notes {
     /// `None` outside shapes.
     pub(super) embedding: Option<super::Embedding>,
-    /// What is against the rules in a shape's query, and is let pass.
+    /// What is against the rules in a shape's query, or is probably a slip in any, and is let pass.
     pub(super) flaws: Vec<crate::Diagnostic>,
     pub(super) paths: Vec<Path>,
     /// By name. One that is written inside a path gets a name that no other can have.
     pub(super) constraints: HashMap<String, NodeConstraint>,
     /// Those outside any constraint, in the order of their first mention.
     pub(super) variables: IndexSet<Variable>,
+    pub(super) last_mentions: HashMap<Variable, Span>,
+    /// The optional parameters of a shape's query, which may well be unbound.
+    pub(super) optional: Vec<String>,
+    /// The properties whose names have been read as paths, such as that of `ex:p-`.
+    pub(super) split_names: Vec<Term>,
     /// Whether the query lists its variables, and so gives their order itself.
     pub(super) lists_variables: bool,
     /// Where each string in an expression first stands.

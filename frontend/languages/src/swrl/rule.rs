@@ -7,6 +7,7 @@ use tripline_engine::{Program, Term};
 
 use super::builtins::Builtin;
 use super::{SWRL, swrl};
+use crate::constants::ill_formed_at;
 use crate::formulas::is_valid;
 use crate::graph::Graph;
 use crate::syntax::{Parsed, local_name};
@@ -25,6 +26,8 @@ enum Atom {
 struct Reader<'a, 'g> {
     graph: &'a Graph<'g>,
     variables: IndexSet<&'g Term>,
+    /// The ill-formed constants of built-ins.
+    flaws: Vec<Diagnostic>,
 }
 
 /// Adds the rules, and returns the triples of the head.
@@ -33,8 +36,10 @@ pub(super) fn lower<'g>(
     node: &'g Term,
     compiler: &mut Compiler,
 ) -> Parsed<Vec<[Arg; 3]>> {
-    let (mut reader, place) = (Reader { graph, variables: IndexSet::new() }, graph.source(node));
+    let (mut reader, place) =
+        (Reader { graph, variables: IndexSet::new(), flaws: Vec::new() }, graph.source(node));
     let (body, head) = (reader.atoms(node, "body")?, reader.atoms(node, "head")?);
+    compiler.warnings.extend(reader.flaws.drain(..).map(Diagnostic::into_warning));
     let heads: Vec<[Arg; 3]> = (head.into_iter())
         .map(|atom| {
             if let Atom::Triple(args) = atom {
@@ -207,11 +212,9 @@ impl<'g> Reader<'_, 'g> {
             "SameIndividualAtom" => owl("sameAs"),
             "DifferentIndividualsAtom" => owl("differentFrom"),
             "BuiltinAtom" => {
-                let args = self
-                    .list(node, "arguments")?
-                    .into_iter()
-                    .map(|term| self.arg(term))
-                    .collect_vec();
+                let (args, source) = (self.list(node, "arguments")?, self.graph.source(node));
+                self.flaws.extend(args.iter().filter_map(|term| ill_formed_at(term, source)));
+                let args = args.into_iter().map(|term| self.arg(term)).collect_vec();
                 return Builtin::new(&named(self, "builtin")?, &args)
                     .map(Atom::Builtin)
                     .map_err(|cause| self.error(node, &cause));

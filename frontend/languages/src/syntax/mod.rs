@@ -13,7 +13,7 @@ use tripline_engine::Term;
 use tripline_engine::program::Source;
 use tripline_engine::vocab::xsd;
 
-pub(crate) use names::{variable_name, variable_names};
+pub(crate) use names::variable_names;
 pub(crate) use scanner::{Mark, Scanner};
 
 use crate::Diagnostic;

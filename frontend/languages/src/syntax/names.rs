@@ -8,7 +8,7 @@ pub(crate) fn variable_names(text: &str) -> impl Iterator<Item = &str> + Clone {
 }
 
 /// The `VARNAME` that the text starts with.
-pub(crate) fn variable_name(text: &str) -> &str {
+pub(super) fn variable_name(text: &str) -> &str {
     &text[..text.find(|c| !is_name_char(c) || c == '-').unwrap_or(text.len())]
 }
 

@@ -3,6 +3,8 @@
 //! There is no separate lexer, because what a character means depends on what the parser expects:
 //! `:` can start a prefixed name or introduce a range type, and `<` an IRI or a comparison.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 use oxiri::Iri;
 use tripline_engine::Limit;
@@ -19,6 +21,15 @@ pub(crate) struct Scanner<'t> {
     depth: usize,
     pub(super) namespaces: IndexMap<String, String>,
     pub(super) base: Option<Iri<String>>,
+    /// If invalid IRIs are to be mended: those that have been, by where they start.
+    pub(crate) mended: Option<BTreeMap<usize, Mended>>,
+}
+
+/// An invalid IRI that has been read as a valid one.
+pub(crate) struct Mended {
+    pub(crate) span: Span,
+    pub(crate) iri: String,
+    pub(crate) flaw: Diagnostic,
 }
 
 /// A position to come back to.
@@ -34,6 +45,7 @@ impl<'t> Scanner<'t> {
             depth: 0,
             namespaces: IndexMap::new(),
             base: file.base.clone(),
+            mended: None,
         };
         scanner.advance(0);
         scanner

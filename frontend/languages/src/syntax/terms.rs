@@ -4,9 +4,10 @@ use oxilangtag::LanguageTag;
 use oxiri::Iri;
 use tripline_engine::program::Variable;
 use tripline_engine::vocab::{rdf, xsd};
-use tripline_engine::{Prefixes, Term, Triple};
+use tripline_engine::{Prefixes, Term, Triple, mended_iri};
 
 use super::names::{is_name_char, is_name_start, local_part, number, variable_name};
+use super::scanner::Mended;
 use super::{Parsed, Scanner};
 use crate::Diagnostic;
 
@@ -108,9 +109,9 @@ impl<'t> Scanner<'t> {
             (self.position(), self.peek_prefixed_name().unwrap_or_default());
         let namespace = self.namespaces.get(prefix).ok_or_else(|| self.unknown_prefix(prefix))?;
         self.check_size(local_length)?;
-        let iri = Iri::parse(format!("{namespace}{}", local[..local_length].replace('\\', "")));
+        let text = format!("{namespace}{}", local[..local_length].replace('\\', ""));
         self.advance(prefix.len() + 1 + local_length);
-        iri.map(|iri| Term::iri(iri.as_str())).map_err(|error| self.bad_iri(start, &error))
+        Ok(Term::iri(self.checked_iri(start, &text, false)?.as_str()))
     }
 
     fn unknown_prefix(&self, prefix: &str) -> Diagnostic {
@@ -137,17 +138,35 @@ impl<'t> Scanner<'t> {
         self.check_size(inside.len())?;
         let text = self.unescape(inside, start + 1)?;
         self.advance(inside.len() + 2);
-        match &self.base {
-            Some(base) => base.resolve(&text),
-            None => Iri::parse(text),
-        }
-        .map_err(|error| self.bad_iri(start, &error))
+        self.checked_iri(start, &text, true)
     }
 
-    fn bad_iri(&self, start: usize, error: &oxiri::IriParseError) -> Diagnostic {
+    /// The IRI that has been read since `start`. One with a `<` is never mended: it lacks its own `>`.
+    fn checked_iri(
+        &mut self,
+        start: usize,
+        text: &str,
+        may_be_relative: bool,
+    ) -> Parsed<Iri<String>> {
+        let parse = |text: &str| match self.base.as_ref().filter(|_| may_be_relative) {
+            Some(base) => base.resolve(text),
+            None => Iri::parse(text.to_owned()),
+        };
+        let span = self.since(start);
+        let flaw = match parse(text) {
+            Ok(iri) => return Ok(iri),
+            Err(error) => self.file.error(span.clone(), "invalid IRI").label(error.to_string()),
+        };
+        if let Some(all) = self.mended.as_mut().filter(|_| !text.contains('<'))
+            && let Ok(iri) = parse(&mended_iri(text))
+        {
+            let flaw = flaw.help("the character is percent-encoded, as in the rest of the shapes");
+            all.insert(start, Mended { span, iri: format!("<{iri}>"), flaw });
+            return Ok(iri);
+        }
         let help =
             "an IRI has no spaces, and starts with a scheme such as http: unless BASE is declared";
-        self.file.error(self.since(start), "invalid IRI").label(error.to_string()).help(help)
+        Err(flaw.help(help))
     }
 
     pub(crate) fn sees_variable(&self) -> bool {

@@ -89,7 +89,7 @@ class Monitor:
         return self._native.apply(add, remove, mode)
 
     def update(self, sparql: str, mode: Mode = "apply") -> _native.Commit:
-        """The same for a SPARQL Update."""
+        """The same for a SPARQL Update, which may use the prefixes of the constraints."""
         return self._native.update(sparql, mode)
 
     def follow(

@@ -53,7 +53,10 @@ impl<'a> Lowering<'a, '_> {
         let with_focus = |literals: &[Literal]| [&[focus.clone().into()], literals].concat();
         Ok(match expression {
             NodeExpression::Focus => ((&x()).into(), Vec::new()),
-            NodeExpression::Constant(term) => (term.into(), Vec::new()),
+            NodeExpression::Constant(term) => {
+                self.compiler.tolerate(crate::constants::ill_formed_at(term, &shape.source))?;
+                (term.into(), Vec::new())
+            }
             NodeExpression::Path(path, starts) => {
                 let ((start, mut literals), end) =
                     (self.nodes(starts, focus, shape)?, self.variable());

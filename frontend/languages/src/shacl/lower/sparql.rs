@@ -72,6 +72,7 @@ impl Lowering<'_, '_> {
             is_ask: false,
             prefixes: Vec::new(),
             parameters: Vec::new(),
+            optional: Vec::new(),
             messages: Vec::new(),
             annotations: Vec::new(),
             node: None,
@@ -245,6 +246,7 @@ impl Lowering<'_, '_> {
             owner: &shape.name,
             source: &query.source,
             prefixes: &query.prefixes,
+            optional: &query.optional,
             guard,
             shapes_graph,
         }

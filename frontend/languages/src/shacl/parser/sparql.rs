@@ -35,6 +35,10 @@ impl<'g> Component<'g> {
         self.parameters.iter().any(|(own, _)| *own == property)
     }
 
+    fn optional(&self) -> Vec<String> {
+        self.parameters.iter().filter(|own| own.1).map(|own| variable_for(own.0)).collect()
+    }
+
     /// Each choice among the values that a node has for the parameters. There is none if it lacks a mandatory one.
     fn choices(&self, graph: &ShapesGraph<'g>, node: &Term) -> Vec<Choice<'g>> {
         let values = |(property, is_optional): &(&'g Term, bool)| {
@@ -113,6 +117,7 @@ pub(super) fn query(graph: &ShapesGraph, node: &Term, properties: &[&str]) -> Op
         ]
         .collect(),
         parameters: Vec::new(),
+        optional: Vec::new(),
         messages: graph.messages(node),
         annotations: graph
             .values(node, &sh("resultAnnotation"))
@@ -147,7 +152,11 @@ impl<'g> Reader<'_, 'g> {
             return Vec::from_iter(self.select(statement));
         };
         let with_choice = |choice| {
-            Some(Query { parameters: pre_bound(&choice), ..query(graph, own.node, &["select"])? })
+            Some(Query {
+                parameters: pre_bound(&choice),
+                optional: own.optional(),
+                ..query(graph, own.node, &["select"])?
+            })
         };
         let queries = own.choices(graph, node).into_iter().filter_map(with_choice).collect_vec();
         let complaint =
@@ -178,7 +187,7 @@ impl<'g> Reader<'_, 'g> {
                         .push(Diagnostic::at(&shape.source, message).of_kind(node.to_string()));
                     continue;
                 };
-                query.parameters = pre_bound(&choice);
+                (query.parameters, query.optional) = (pre_bound(&choice), component.optional());
                 if query.messages.is_empty() {
                     query.messages = graph.messages(node);
                 }

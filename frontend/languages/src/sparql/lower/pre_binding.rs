@@ -102,27 +102,23 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Warns that a query uses a variable that nothing has bound. In a shape, that is meant if it is an
-    /// optional parameter, as one that is written with `$` is taken to be. Where an expression needs its
-    /// value, the shape is flawed.
+    /// Warns that a query uses a variable that nothing has bound, unless it is an optional parameter.
+    /// Where an expression needs its value, a shape is flawed.
     pub(super) fn note_never_bound(&mut self, name: &str, is_needed: bool) -> Parsed<()> {
-        let embedding = self.clause.notes.embedding;
-        let mut parameters = self.file.text.split('$').skip(1).map(crate::syntax::variable_name);
-        if matches!(embedding, Some(Embedding::Function | Embedding::Rule))
-            || embedding.is_some() && parameters.any(|own| own == name)
-            || !self.file.has_variable(name)
-        {
-            return Ok(());
-        }
-        let message = format!("?{name} is never bound where this query uses it");
+        let (notes, embedding) = (&self.clause.notes, self.clause.notes.embedding);
+        let is_meant = matches!(embedding, Some(Embedding::Function | Embedding::Rule))
+            || notes.optional.iter().any(|own| own == name);
         // The use that lacks a value is most often the last.
-        let mut mentions = self.file.text.rmatch_indices(['?', '$']).map(|(at, _)| at);
-        let last =
-            mentions.find(|at| crate::syntax::variable_name(&self.file.text[at + 1..]) == name);
-        let span = last.map_or(self.clause.span.clone(), |at| at..at + name.len() + 1);
+        let last = notes.last_mentions.get(&Variable::new(name));
+        let Some(span) = last.filter(|_| !is_meant).cloned() else { return Ok(()) };
+        let message =
+            format!("{} is never bound where this query uses it", &self.file.text[span.clone()]);
         let mut flaw = self.file.error(span, message).of_kind("never bound".into());
         if is_needed {
-            flaw = flaw.help("check its spelling; HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces");
+            flaw = flaw.help(match (name, embedding) {
+                ("value", Some(Embedding::Constraint)) => "SHACL pre-binds $value only in an ASK validator; in a SELECT, match it with `$this $PATH ?value`",
+                _ => "check its spelling; HAVING cannot see an AS of the SELECT, and a FILTER sees only its own braces",
+            });
         }
         if is_needed && embedding == Some(Embedding::Constraint) {
             return self.compiler.tolerate([flaw]);

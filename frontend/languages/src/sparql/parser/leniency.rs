@@ -1,61 +1,30 @@
 //! What the query of a shape may hold although SHACL or SPARQL forbids it, because its meaning is plain.
 
-use itertools::Itertools;
-use tripline_engine::program::Variable;
-
 use super::{Embedding, Skimmer};
-use crate::sparql::tree::ONE_GROUP;
 use crate::syntax::{Parsed, Span, variable_names};
 
 impl Skimmer<'_, '_> {
-    /// What follows `GROUP BY`, as far as it is plain variables. `selection` is what its `SELECT` lists.
-    pub(super) fn group_keys(&mut self, selection: Span) -> Parsed<()> {
-        let (file, start) = (self.scanner.file, self.scanner.position());
-        let (selection, rest) = (&file.text[selection], self.scanner.rest());
-        let modifiers = rest.split(['{', '}']).next().unwrap_or(rest);
-        let has =
-            |text, variable: &Variable| variable_names(text).any(|own| own == variable.name());
-        for variable in
-            self.pre_bound.iter().filter(|own| has(selection, own) && !has(modifiers, own))
-        {
-            let message = format!("GROUP BY lacks {variable}, which is pre-bound and so is added");
-            self.notes.flaws.push(file.error(start..start + 1, message));
-            self.edits.push((start..start, format!(" {variable} ")));
-        }
-        while self.scanner.sees_variable() {
-            let (start, key) = (self.scanner.position(), self.variable()?);
-            if aliases(selection).any(|alias| alias == key.name()) {
-                let message =
-                    format!("{key} is a result of this SELECT, and is left out of its GROUP BY");
-                self.notes.flaws.push(
-                    file.error(self.scanner.since(start), message)
-                        .of_kind("a result as a key".into()),
-                );
-                self.replace(start, "(true)".into());
+    /// Has `spargebra` read each IRI that was mended since `start`, unless some edit covers it already.
+    pub(super) fn add_mended_iris(&self, start: usize, edits: &mut Vec<(Span, String)>) {
+        for (at, mended) in self.scanner.mended.iter().flat_map(|all| all.range(start..)) {
+            if !edits.iter().any(|(span, _)| span.contains(at)) {
+                edits.push((mended.span.clone(), mended.iri.clone()));
             }
         }
-        Ok(())
     }
 
-    /// After the pattern of a `SELECT` that has an aggregate and no `GROUP BY`: lets it select pre-bound variables.
-    pub(super) fn add_missing_group(&mut self, selection: Span) {
-        let (file, at, rest) = (self.scanner.file, self.scanner.position(), self.scanner.rest());
-        let (selection, modifiers) =
-            (&file.text[selection], rest.split(['{', '}']).next().unwrap_or(rest));
-        let is_selected =
-            |own: &&Variable| outside_brackets(selection).any(|name| name == own.name());
-        let keys = self.pre_bound.iter().filter(is_selected).join(" ");
-        if keys.is_empty()
-            || self.scanner.sees_keyword("GROUP")
-            || ![selection, modifiers].into_iter().any(has_aggregate)
+    /// Checks a variable that has just been read. A property shape's path has taken the place of each `$PATH`.
+    pub(super) fn check_path_variable(&mut self, span: Span) {
+        let file = self.scanner.file;
+        if self.notes.embedding == Some(Embedding::Constraint)
+            && &file.text[span.clone()] == "$PATH"
         {
-            return;
+            let flaw = file
+                .error(span, "$PATH is an ordinary variable here, since this shape has no sh:path");
+            self.notes
+                .flaws
+                .push(flaw.help("move the constraint to a property shape, or write the property"));
         }
-        let message =
-            format!("this query has an aggregate and no GROUP BY, so it is grouped by {keys}");
-        self.notes.flaws.push(file.error(at..at, message).of_kind("no GROUP BY".into()));
-        let end = self.scanner.since(0).end;
-        self.edits.push((end..end, format!(" GROUP BY {keys} ?{ONE_GROUP} ")));
     }
 
     /// Checks the `VALUES` that comes next. SHACL forbids them all, since pre-binding would undo some.
@@ -78,29 +47,4 @@ impl Skimmer<'_, '_> {
         self.notes.flaws.push(flaw.help("it is read as meant, but other validators may refuse it"));
         Ok(())
     }
-}
-
-/// The names of the variables that follow the word `AS`.
-fn aliases(selection: &str) -> impl Iterator<Item = &str> {
-    selection.match_indices(['?', '$']).filter_map(|(at, _)| {
-        let word = selection[..at].trim_end().rsplit([' ', '\t', '\n', ')']).next()?;
-        variable_names(&selection[at..]).next().filter(|_| word.eq_ignore_ascii_case("AS"))
-    })
-}
-
-/// The names of the variables that stand in no brackets.
-fn outside_brackets(selection: &str) -> impl Iterator<Item = &str> {
-    selection.match_indices(['?', '$']).filter_map(|(at, _)| {
-        let [opened, closed] = ['(', ')'].map(|bracket| selection[..at].matches(bracket).count());
-        variable_names(&selection[at..]).next().filter(|_| opened == closed)
-    })
-}
-
-fn has_aggregate(text: &str) -> bool {
-    const NAMES: [&str; 7] = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"];
-    let is_in_word = |c: char| c.is_alphanumeric() || "_:?$-".contains(c);
-    text.match_indices('(').any(|(at, _)| {
-        let word = text[..at].trim_end().rsplit(|c| !is_in_word(c)).next().unwrap_or_default();
-        NAMES.iter().any(|name| name.eq_ignore_ascii_case(word))
-    })
 }

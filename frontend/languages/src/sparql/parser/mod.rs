@@ -6,11 +6,13 @@
 
 mod constraint;
 mod data;
+mod grouping;
 mod leniency;
 mod once;
 mod path;
 mod skim;
 mod standard;
+mod tokens;
 
 use std::collections::HashSet;
 
@@ -30,6 +32,8 @@ pub(super) enum Run {
     Standing,
     /// Once, as a query of at most so many parts.
     Once(usize),
+    /// The same, with names and paths read as the standard reads them.
+    Standard(usize),
     /// Once, as an update. Those have no extensions.
     Update,
 }
@@ -100,6 +104,7 @@ pub(super) fn in_shape(
     embedding: Embedding,
     pre_bound: Vec<Variable>,
 ) -> Parsed<Clause> {
+    scanner.mended = Some(Default::default());
     scanner.declarations()?;
     if !scanner.sees_keyword(form) {
         return Err(scanner
@@ -109,6 +114,7 @@ pub(super) fn in_shape(
     let mut skimmer = Skimmer::new(scanner, clock, Run::Standing);
     (skimmer.notes.embedding, skimmer.pre_bound) = (Some(embedding), pre_bound);
     let mut clause = skimmer.clause("", |skimmer| skimmer.query(false))?;
+    clause.notes.flaws.extend(scanner.mended.take().into_iter().flatten().map(|(_, own)| own.flaw));
     if matches!(embedding, Embedding::Function | Embedding::Rule) {
         clause.order_concatenations();
     }
@@ -119,7 +125,7 @@ struct Skimmer<'s, 't> {
     scanner: &'s mut Scanner<'t>,
     clock: &'s mut Clock,
     notes: Notes,
-    /// What to put in place of which parts of the text, in order.
+    /// What to put in place of which parts of the text.
     edits: Vec<(Span, String)>,
     /// The names that follow the word `CONSTRAINT` anywhere in the file.
     constraint_names: &'t HashSet<String>,
@@ -149,7 +155,7 @@ impl<'s, 't> Skimmer<'s, 't> {
             rereading: Default::default(),
             pre_bound: Vec::new(),
             run,
-            extends_paths: run != Run::Update,
+            extends_paths: matches!(run, Run::Standing | Run::Once(_)),
             parts: Some(0),
         }
     }
@@ -180,7 +186,9 @@ impl<'s, 't> Skimmer<'s, 't> {
     ) -> Parsed<spargebra::Query> {
         let (start, earlier) = (self.scanner.position(), self.edits.len());
         skim(self)?;
-        let edits = self.edits.split_off(earlier);
+        let mut edits = self.edits.split_off(earlier);
+        self.add_mended_iris(start, &mut edits);
+        edits.sort_by_key(|(span, _)| (span.start, span.end));
         standard::query(self.scanner, opening, self.scanner.since(start), &edits)
     }
 

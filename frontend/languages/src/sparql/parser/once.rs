@@ -1,7 +1,7 @@
 //! What only a text that runs once may hold: updates, and the patterns of SPARQL 1.2.
 
 use spargebra::GraphUpdateOperation;
-use tripline_engine::{Limit, Term, Transaction};
+use tripline_engine::{Limit, Prefixes, Term, Transaction};
 
 use super::{Run, Skimmer, data, standard};
 use crate::clock::Clock;
@@ -27,10 +27,14 @@ pub enum Operation {
     Other(GraphUpdateOperation),
 }
 
-/// A whole file of operations, and their base IRI.
-pub(in crate::sparql) fn update(file: &File) -> Parsed<(Vec<Operation>, Option<Term>, Notes)> {
+/// A whole file of operations, which may use some prefixes undeclared, and their base IRI.
+pub(in crate::sparql) fn update(
+    file: &File,
+    prefixes: &Prefixes,
+) -> Parsed<(Vec<Operation>, Option<Term>, Notes)> {
     let (mut scanner, mut clock, mut operations) =
         (Scanner::new(file), Clock::default(), Vec::new());
+    scanner.inherit(prefixes.iter());
     let mut skimmer = Skimmer::new(&mut scanner, &mut clock, Run::Update);
     while !skimmer.scanner.at_end() {
         prologue(skimmer.scanner)?;
@@ -83,7 +87,7 @@ impl Skimmer<'_, '_> {
     pub(super) fn count_part(&mut self) -> Parsed<()> {
         let most = match self.run {
             Run::Standing => usize::MAX,
-            Run::Once(most) => most,
+            Run::Once(most) | Run::Standard(most) => most,
             Run::Update => Limit::Parts.get(),
         };
         self.parts = self.parts.map(|parts| parts + 1);

@@ -2,13 +2,14 @@
 //!
 //! CPSPARQL's `.`, `-` and `%` may all be part of a prefixed name, so `ex:from-%c%.ex:to` is one name
 //! to the standard. In a predicate, a name therefore ends before a `%` that starts a constraint,
-//! before a `.` that a declared prefix follows, and before a final `-`.
+//! before a `.` that a declared prefix follows, and before a final `-`. A query that runs once
+//! may be read again, with whole names: see [`Text::with_query`](crate::once::Text::with_query).
 
 use itertools::Itertools;
 use tripline_engine::Term;
 use tripline_engine::vocab::rdf;
 
-use super::Skimmer;
+use super::{Run, Skimmer};
 use crate::sparql::tree::{PLACEHOLDER, Path, Predicate};
 use crate::syntax::Parsed;
 
@@ -196,9 +197,15 @@ impl Skimmer<'_, '_> {
                     _ => false,
                 }
         };
+        let whole = local;
         let local =
             &local[..local.char_indices().find(is_operator).map_or(local.len(), |(at, _)| at)];
         let local = local.strip_suffix('-').filter(|rest| !rest.ends_with('\\')).unwrap_or(local);
+        if local != whole && self.run != Run::Standing {
+            let mark = self.scanner.mark();
+            self.notes.split_names.extend(self.scanner.prefixed_name(whole.len()).ok());
+            self.scanner.rewind(mark);
+        }
         self.scanner.prefixed_name(local.len())
     }
 }

@@ -6,6 +6,7 @@ use tripline_engine::program::Variable;
 use tripline_engine::{Limit, Term};
 
 use super::{Embedding, Run, Skimmer};
+use crate::constants;
 use crate::refusals::{refuse_clause, refuse_function};
 use crate::sparql::tree::KNOWN;
 use crate::syntax::{Parsed, is_cast};
@@ -51,7 +52,7 @@ impl Skimmer<'_, '_> {
             } else if self.scanner.eat_keyword("GROUP") && self.scanner.eat_keyword("BY") {
                 has_keys = true;
                 if self.is_in_shape() {
-                    self.group_keys(selection.clone().unwrap_or_default())?;
+                    self.mend_keys(selection.clone().unwrap_or_default());
                 }
             } else if has_keys && self.renamed_key()? {
             } else if !embedded && !self.is_in_shape() && self.sees_before("FROM", "(") {
@@ -261,7 +262,9 @@ impl Skimmer<'_, '_> {
     }
 
     pub(super) fn variable(&mut self) -> Parsed<Variable> {
-        let variable = self.scanner.variable()?;
+        let (start, variable) = (self.scanner.position(), self.scanner.variable()?);
+        self.notes.last_mentions.insert(variable.clone(), self.scanner.since(start));
+        self.check_path_variable(self.scanner.since(start));
         if self.accumulators.is_none() {
             self.notes.variables.insert(variable.clone());
         }
@@ -313,10 +316,16 @@ impl Skimmer<'_, '_> {
             self.group()?;
         } else if self.scanner.sees_string() {
             let string = self.scanner.term()?;
+            self.notes.flaws.extend(constants::ill_formed(
+                &string,
+                file,
+                self.scanner.since(start),
+            ));
             self.notes.strings.entry(string).or_insert(self.scanner.since(start));
         } else if self.scanner.sees_iri() {
             let iri = self.scanner.iri("a term")?;
             self.spell_out_names(mark)?;
+            self.notes.flaws.extend(constants::failed_cast(&iri, self.scanner, start));
             if self.scanner.sees("(") && !is_cast(&iri) {
                 self.notes.calls.entry(iri).or_insert(self.scanner.since(start));
             }

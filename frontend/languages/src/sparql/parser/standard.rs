@@ -52,6 +52,10 @@ fn pieces<'t>(
     let mut pieces = vec![(opening, Origin::At(span.start))];
     let mut copied = span.start;
     for (replaced, replacement) in edits {
+        // A part of what has been replaced already.
+        if replaced.start < copied {
+            continue;
+        }
         pieces.push((&scanner.file.text[copied..replaced.start], Origin::From(copied)));
         pieces.push((replacement, Origin::At(replaced.start)));
         copied = replaced.end;
@@ -88,7 +92,9 @@ fn parser(scanner: &Scanner) -> SparqlParser {
         base.as_ref().and_then(|base| SparqlParser::new().with_base_iri(base.as_iri()?).ok());
     let declare =
         |parser: SparqlParser, (prefix, iri)| parser.with_prefix(prefix, iri).unwrap_or_default();
-    scanner.namespaces().fold(base.unwrap_or_default(), declare)
+    // An invalid namespace would cost the parser all the others. Names in one are written out.
+    let valid = scanner.namespaces().filter(|(_, iri)| oxiri::Iri::parse(*iri).is_ok());
+    valid.fold(base.unwrap_or_default(), declare)
 }
 
 /// Finds the mistake. `spargebra` reports the furthest place that it looked at, and looks for a
