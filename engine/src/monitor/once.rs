@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::part::Resources;
 use super::revision::blame;
 use super::{Options, Violation};
-use crate::{Error, Program, Snapshot};
+use crate::clock::ClockState;
+use crate::{Clock, Error, Program, Snapshot};
 
 impl Snapshot {
     /// The violations that a program finds in the snapshot, in order. It reads only the triples that
@@ -18,11 +19,13 @@ impl Snapshot {
         options: &Options,
     ) -> Result<Vec<Violation>, Error> {
         let (dictionary, budget) = (Arc::clone(&self.dictionary), Arc::clone(&self.budget));
-        let options = Options { counts_focus_nodes: false, ..options.clone() };
+        let mut options = options.clone();
+        (options.counts_focus_nodes, options.shared_graphs) = (false, None);
         let resources = Resources {
             dictionary,
             budget,
             options,
+            clock: ClockState::new(Clock::Fixed, self.clock.latest().time(), None),
             ontology: None,
             data_prefixes: Arc::default(),
         };

@@ -1,6 +1,7 @@
 //! The graph as it was at one moment, for readers on any thread.
 
 mod pins;
+mod replacing;
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use itertools::Itertools;
 pub(crate) use pins::Pins;
 
 use crate::budget::Budget;
+use crate::clock::ClockState;
 use crate::dictionary::{Holds, SharedDictionary, TermId};
 use crate::inference::Inference;
 use crate::store::{Effect, Encoder, Pattern, Quad, QuadEdit, Store, Visible};
@@ -44,6 +46,9 @@ pub struct Snapshot {
     pub(crate) dictionary: SharedDictionary,
     pub(crate) budget: Arc<Budget>,
     pub(crate) txn: u64,
+    pub(crate) clock: ClockState,
+    /// If each named graph is checked by itself: those that all of them see.
+    pub(crate) shared_graphs: Option<Arc<[Term]>>,
     /// While this lives, the monitor frees no id that the store had when it was taken.
     pub(crate) _pin: Arc<()>,
     /// The ids that the snapshot's own changes have brought in.
@@ -54,6 +59,12 @@ impl Snapshot {
     /// The number that the transaction after the snapshot has.
     pub fn next_txn(&self) -> u64 {
         self.txn
+    }
+
+    /// The value of `NOW()` for a query. It is the present, unless the monitor has a time of its own.
+    #[doc(hidden)]
+    pub fn now(&self) -> Option<Term> {
+        self.clock.latest().term()
     }
 
     /// The stated triples that have the given subject, predicate and object, each with its graph. `None`

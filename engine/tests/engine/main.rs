@@ -1,11 +1,13 @@
 //! The monitor, from outside.
 
 mod behaviour;
+mod clock;
 mod failures;
 mod idioms;
 mod inference;
 mod naive;
 mod patterns;
+mod per_graph;
 mod properties;
 mod random;
 mod revisions;

@@ -1,6 +1,5 @@
 //! The four forms of a query.
 
-use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
@@ -9,13 +8,14 @@ use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use tripline_engine::{Limit, Options, Snapshot, Term, Triple};
 use tripline_formats::Document;
+use tripline_formats::blanks::NewNodes;
 use tripline_languages::once::{Request, construct, pattern_of};
 use tripline_languages::{Answer, Compiler, Diagnostic};
 
 use crate::budget::Budget;
 use crate::compile::compile;
 use crate::graphs::{Graphs, Within};
-use crate::search::{Stop, finished, now, solutions};
+use crate::search::{Stop, finished, solutions};
 use crate::table::Table;
 use crate::{Dataset, Error, text_of};
 
@@ -77,9 +77,9 @@ fn search(
     graph: &Snapshot,
     time: Option<Duration>,
 ) -> Result<Answer, Error> {
-    let (budget, labels) = (Budget::new(graph, time), Cell::new(0));
+    let (budget, new_nodes) = (Budget::new(graph, time), NewNodes::new(graph, []));
     let dataset = dataset.or(query.dataset().map(Dataset::written)).unwrap_or(Dataset::UNION);
-    let graphs = Graphs::new(graph, dataset, &budget, &labels);
+    let graphs = Graphs::new(graph, dataset, &budget, &new_nodes);
     let pattern = std::mem::take(pattern_of(&mut query));
     let variables = selected(&pattern);
     let compiled = compile(pattern, &origin, &budget)?;
@@ -87,7 +87,7 @@ fn search(
     let slots = variables.iter().map(|name| compiled.slots[name]).collect();
     let (mut table, is_ask) =
         (Table::new(slots, budget.share()), matches!(query, Query::Ask { .. }));
-    solutions(&compiled, &graphs, &now(), &mut |row| {
+    solutions(&compiled, &graphs, graph.now().as_ref(), &mut |row| {
         table.push_from(row)?;
         if is_ask { Err(Stop::Enough) } else { Ok(()) }
     })?;

@@ -2,23 +2,24 @@
 //!
 //! A named graph exists while it has a triple, so creating or dropping one never fails.
 
-use std::cell::Cell;
 use std::time::Duration;
 
 use hashbrown::HashMap;
+use itertools::Either;
 use spargebra::GraphUpdateOperation as Written;
 use spargebra::algebra::GraphTarget;
 use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
 };
 use tripline_engine::{Snapshot, Term, Transaction, Triple};
+use tripline_formats::blanks::NewNodes;
 use tripline_formats::{Document, ReadError, Reading, Size, terms};
 use tripline_languages::once::{Operation, Origin, fill};
 
 use crate::budget::{Budget, Share};
 use crate::compile::compile;
 use crate::graphs::Graphs;
-use crate::search::{now, solutions};
+use crate::search::solutions;
 use crate::{Dataset, Error, text_of};
 
 /// A triple to insert or else to delete, with its graph.
@@ -66,7 +67,8 @@ pub fn listed_edits(
     })
 }
 
-/// The edits of any update. Each operation sees what those before it did.
+/// The edits of any update. Each operation sees what those before it did. A new blank node takes the
+/// place of its like, if the update removes that.
 pub fn edits(
     update: &Document,
     reading: &Reading,
@@ -77,15 +79,16 @@ pub fn edits(
     let _limits = reading.enter_limits();
     with_operations(update, reading, |operations, origin| {
         let mut size = Size::default();
-        let (budget, labels, now) = (Budget::new(graph, time), Cell::new(0), now());
+        let (budget, new_nodes, now) =
+            (Budget::new(graph, time), NewNodes::new(graph, []), graph.now());
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(reading, &mut size);
             match operation {
                 Operation::Plain(plain) => edits.add_all(&plain)?,
                 Operation::Other(own) => {
-                    let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &labels);
-                    edits.add_operation(own, &graphs, origin, &now, &mut share)?
+                    let graphs = Graphs::new(&graph, dataset_of(&own), &budget, &new_nodes);
+                    edits.add_operation(own, &graphs, origin, now.as_ref(), &mut share)?
                 }
             }
             let edits = reading.typed(edits.finish());
@@ -94,7 +97,7 @@ pub fn edits(
             }
             all.append(edits);
         }
-        Ok(all)
+        Ok(new_nodes.settle(all))
     })
 }
 
@@ -125,7 +128,7 @@ impl<'e> Edits<'e> {
         operation: Written,
         graphs: &Graphs,
         origin: &Origin,
-        now: &Term,
+        now: Option<&Term>,
         share: &mut Share,
     ) -> Result<(), Error> {
         let new_nodes = || {
@@ -148,10 +151,8 @@ impl<'e> Edits<'e> {
                 })
             }
             Written::Clear { graph: target, .. } | Written::Drop { graph: target, .. } => {
-                for (triple, name) in graphs.snapshot.quads([None; 3]) {
-                    if is_in(&target, name.as_ref()) {
-                        self.lists[0].delete_in(name, triple);
-                    }
+                for (triple, name) in quads_of(&target, graphs.snapshot) {
+                    self.lists[0].delete_in(name, triple);
                 }
                 Ok(())
             }
@@ -190,13 +191,15 @@ impl<'e> Edits<'e> {
     }
 
     fn add(&mut self, inserts: bool, triple: Triple, graph: Option<Term>) -> Result<(), Error> {
-        if terms::is_chosen(graph.as_ref(), self.graphs) {
-            self.size.add(&triple, graph.as_ref()).map_err(Error::Refused)?;
-            match inserts {
-                true => self.lists[1].insert_in(graph, triple),
-                false => self.lists[0].delete_in(graph, triple),
-            };
+        if !terms::is_chosen(graph.as_ref(), self.graphs) {
+            self.lists[0].header.ignored += 1;
+            return Ok(());
         }
+        self.size.add(&triple, graph.as_ref()).map_err(Error::Refused)?;
+        match inserts {
+            true => self.lists[1].insert_in(graph, triple),
+            false => self.lists[0].delete_in(graph, triple),
+        };
         Ok(())
     }
 }
@@ -243,11 +246,18 @@ fn deleting(
     Template { inserts: false, triple, graph: graph_name }
 }
 
-fn is_in(target: &GraphTarget, name: Option<&Term>) -> bool {
-    match target {
-        GraphTarget::NamedNode(wanted) => name.and_then(Term::as_iri) == Some(wanted.as_str()),
-        GraphTarget::DefaultGraph => name.is_none(),
-        GraphTarget::NamedGraphs => name.is_some(),
-        GraphTarget::AllGraphs => true,
-    }
+fn quads_of(
+    target: &GraphTarget,
+    snapshot: &Snapshot,
+) -> impl Iterator<Item = (Triple, Option<Term>)> {
+    let name = match target {
+        GraphTarget::NamedNode(name) => Some(Term::iri(name.as_str())),
+        GraphTarget::DefaultGraph => None,
+        GraphTarget::NamedGraphs | GraphTarget::AllGraphs => {
+            let is_all = *target == GraphTarget::AllGraphs;
+            let quads = snapshot.quads([None; 3]);
+            return Either::Left(quads.filter(move |(_, name)| is_all || name.is_some()));
+        }
+    };
+    Either::Right(snapshot.triples_in(name.as_ref()).map(move |triple| (triple, name.clone())))
 }

@@ -5,6 +5,7 @@ mod counting;
 mod file;
 pub(crate) mod guard;
 mod jsonld;
+mod left_out;
 mod lines;
 mod shapes;
 mod skipped;
@@ -20,8 +21,9 @@ use std::thread;
 
 use itertools::Itertools;
 use tripline_engine::program::Source;
-use tripline_engine::{Limit, LimitSet, Prefixes, Transaction, Triple};
+use tripline_engine::{Limit, LimitSet, Prefixes, Term, Transaction, Triple};
 
+use crate::blanks::WholeFile;
 use crate::input::{self, Content};
 use crate::size::Size;
 use crate::{Document, ReadError, Reading};
@@ -29,6 +31,7 @@ use blank::Labels;
 use counting::Counted;
 pub(crate) use file::PIECE;
 use file::{File, Sink};
+pub use left_out::LeftOut;
 pub use shapes::Shapes;
 pub use skipped::Skipped;
 pub use syntax::Syntax;
@@ -105,12 +108,12 @@ impl Data {
         let (sender, pieces) = mpsc::sync_channel(4);
         let (progress, mut skipped) = (&AtomicU64::new(0), Skipped::default());
         let parse = || {
-            self.parse(&mut skipped, progress, move |piece| {
+            self.parse(self.labels(), &mut skipped, progress, move |piece| {
                 _ = sender.send(piece);
                 Ok(())
             })
         };
-        let prefixes = beside(parse, || {
+        let (prefixes, _) = beside(parse, || {
             pieces.into_iter().for_each(|piece| take(&piece, progress.load(Relaxed)))
         })?;
         Ok((skipped, prefixes))
@@ -122,8 +125,9 @@ impl Data {
         &self,
         mut size: Option<&mut Size>,
         skipped: &mut Skipped,
-    ) -> Result<Transaction, ReadError> {
+    ) -> Result<WholeFile, ReadError> {
         let (mut all, _limits) = (Transaction::new(), self.reading.enter_limits());
+        let left_out = skipped.left_out.count();
         let take = |piece: Transaction| {
             let name = || self.paths().map(input::name_of).join(", ");
             size.iter_mut()
@@ -132,8 +136,11 @@ impl Data {
             all.append(piece);
             Ok(())
         };
-        beside(|| self.parse(skipped, &AtomicU64::new(0), take), || ())?;
-        Ok(all)
+        let labels = self.labels().provisional();
+        let (_, unlabelled) =
+            beside(|| self.parse(labels, skipped, &AtomicU64::new(0), take), || ())?;
+        all.header.ignored = skipped.left_out.count() - left_out;
+        Ok(WholeFile { quads: all, unlabelled })
     }
 
     /// The files, in the order in which they are read.
@@ -157,16 +164,21 @@ impl Data {
         dropped.first().first().cloned().map_or(Ok((triples, prefixes)), Err)
     }
 
+    fn labels(&self) -> Labels {
+        Labels::new(self.files.len() + self.texts.len() > 1)
+    }
+
+    /// Gives the prefixes, and the blank nodes that had no label.
     fn parse(
         &self,
+        labels: Labels,
         skipped: &mut Skipped,
         progress: &AtomicU64,
         mut take: impl FnMut(Transaction) -> Result<(), ReadError>,
-    ) -> Result<Prefixes, ReadError> {
+    ) -> Result<(Prefixes, Vec<Term>), ReadError> {
         let reading = &self.reading;
         let take = &mut |piece, _| take(reading.typed(piece));
-        let (labels, prefixes) =
-            (Labels::new(self.files.len() + self.texts.len() > 1), Prefixes::default());
+        let prefixes = Prefixes::default();
         let mut sink =
             Sink { reading, needs_lines: false, labels, prefixes, skipped, mended: None, take };
         for path in self.paths() {
@@ -184,7 +196,7 @@ impl Data {
             file.syntax = document.reading.syntax.or(file.syntax);
             file.read(Box::new(text.trim_start_matches('\u{FEFF}').as_bytes()))?;
         }
-        Ok(sink.prefixes)
+        Ok((sink.prefixes, sink.labels.unlabelled))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::num::NonZero;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -56,6 +57,8 @@ enum Line<'a> {
         txn: u64,
         added: usize,
         deleted: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        ignored: Option<NonZero<usize>>,
         raised: usize,
         cleared: usize,
         violations: usize,
@@ -107,6 +110,8 @@ struct Fields<'a> {
     kind: &'a str,
     severity: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    graph: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     focus: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     path: Option<&'a str>,
@@ -129,6 +134,7 @@ impl<'a> Fields<'a> {
             name: violation.name(),
             kind: violation.kind(),
             severity: violation.severity().name(),
+            graph: violation.graph().map(Term::as_str),
             focus: violation.focus().map(Term::as_str),
             path: violation.path(),
             value: violation.value().map(Term::as_str),
@@ -184,8 +190,20 @@ impl Live for Jsonl {
         }
         let (raised, cleared, micros) =
             (commit.raised.len(), commit.cleared.len(), took.as_micros() as u64);
-        Line::Commit { txn, added, deleted, raised, cleared, violations, triples, derived, micros }
-            .write(out)
+        let ignored = NonZero::new(commit.header.ignored);
+        Line::Commit {
+            txn,
+            added,
+            deleted,
+            ignored,
+            raised,
+            cleared,
+            violations,
+            triples,
+            derived,
+            micros,
+        }
+        .write(out)
     }
 
     /// The records of an idle shape say that themselves, with `focus_nodes`.
