@@ -196,6 +196,8 @@ functions! {
     HasLangDir "hasLANGDIR" 1..=1,
     StrLangDir "STRLANGDIR" 3..=3,
     Now "NOW" 0..=0,
+    // No language has this one: the pass that negates heads adds it.
+    Proven "_proven" 1..=1,
 }
 
 impl Function {

@@ -6,6 +6,7 @@ mod failures;
 mod idioms;
 mod inference;
 mod naive;
+mod patterns;
 mod per_graph;
 mod properties;
 mod random;

@@ -274,7 +274,7 @@ impl<'s> Search<'s> {
     }
 
     fn is_true(&self, formula: &Computation) -> bool {
-        self.evaluate(formula).and_then(|value| value.truth()) == Ok(true)
+        self.effort.decided(self.evaluate(formula)).and_then(|value| value.truth()) == Ok(true)
     }
 
     /// Also sets an alarm for when the value may change.

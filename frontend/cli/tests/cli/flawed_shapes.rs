@@ -88,3 +88,19 @@ fn what_cannot_be_compiled_is_left_out_only_when_asked() {
     );
     assert_eq!(outcome.stderr.matches("it is left out").count(), 6);
 }
+
+#[test]
+fn a_pattern_that_gives_up_never_lets_the_data_pass() {
+    let (data, pattern) =
+        (format!(":a :p '{}c' .", "a".repeat(40)), r"sh:pattern '^(a|aa)+\\1b|c$'");
+    assert_eq!(check(&format!("sh:path :p ; {pattern}"), &data, "").status, 1);
+    let rule = format!(
+        "sh:class :C ; sh:rule [ a sh:TripleRule ; sh:condition [ sh:path :p ; {pattern} ] ;
+         sh:subject sh:this ; sh:predicate rdf:type ; sh:object :C ]"
+    );
+    for (shape, options) in
+        [(format!("sh:path :p ; sh:not [ {pattern} ]"), ""), (rule, "--infer shacl")]
+    {
+        check(&shape, &data, options).assert_refused(&["backtracks too often"]);
+    }
+}

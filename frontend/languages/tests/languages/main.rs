@@ -3,6 +3,7 @@
 mod bad_constraints;
 mod check;
 mod constrained_paths;
+mod flawed_queries;
 mod flawed_shapes;
 mod naive;
 mod random_shapes;

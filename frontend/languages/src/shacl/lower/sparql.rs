@@ -73,6 +73,7 @@ impl Lowering<'_, '_> {
             is_ask: false,
             prefixes: Vec::new(),
             parameters: Vec::new(),
+            optional: Vec::new(),
             messages: Vec::new(),
             annotations: Vec::new(),
             node: None,
@@ -278,6 +279,7 @@ impl Lowering<'_, '_> {
             owner: &shape.name,
             source: &query.source,
             prefixes: &query.prefixes,
+            optional: &query.optional,
             guard,
             shapes_graph,
         }

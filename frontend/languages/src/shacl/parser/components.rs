@@ -35,6 +35,10 @@ impl<'g> Component<'g> {
         self.parameters.iter().any(|(own, _)| *own == property)
     }
 
+    fn optional(&self) -> Vec<String> {
+        self.parameters.iter().filter(|own| own.1).map(|own| variable_for(own.0)).collect()
+    }
+
     /// The first mandatory parameter for which a node has no value.
     fn lacked(&self, graph: &ShapesGraph<'g>, node: &Term) -> Option<&'g Term> {
         let mut mandatory = self.parameters.iter().filter(|(_, is_optional)| !is_optional);
@@ -101,7 +105,7 @@ impl<'g> Reader<'_, 'g> {
             return Vec::from_iter(self.select(statement));
         };
         let with_choice = |choice| {
-            Some(Query { parameters: pre_bound(&choice), ..query(graph, own.node, &["select"])? })
+            Some(Query { parameters: pre_bound(&choice), optional: own.optional(), ..query(graph, own.node, &["select"])? })
         };
         let queries = own.choices(graph, node).into_iter().filter_map(with_choice).collect_vec();
         let complaint =
@@ -132,10 +136,10 @@ impl<'g> Reader<'_, 'g> {
             }
         }
         let uses = applied.iter().flat_map(|own| {
-            own.choices(graph, &shape.node).into_iter().map(|choice| (own.node, choice))
+            own.choices(graph, &shape.node).into_iter().map(|choice| (own.node, own.optional(), choice))
         });
-        for (component, choice) in uses.collect_vec() {
-            let constraint = self.custom_constraint(shape, component, &choice);
+        for (component, optional, choice) in uses.collect_vec() {
+            let constraint = self.custom_constraint(shape, (component, optional), &choice);
             shape.constraints.extend(constraint);
         }
     }
@@ -143,7 +147,7 @@ impl<'g> Reader<'_, 'g> {
     fn custom_constraint(
         &mut self,
         shape: &Shape,
-        component: &Term,
+        (component, optional): (&Term, Vec<String>),
         choice: &Choice<'g>,
     ) -> Option<Constraint> {
         let graph = self.graph;
@@ -161,7 +165,7 @@ impl<'g> Reader<'_, 'g> {
             self.flaws.push(flaw.of_kind(component.to_string()));
             return None;
         };
-        query.parameters = pre_bound(choice);
+        (query.parameters, query.optional) = (pre_bound(choice), optional);
         if query.messages.is_empty() {
             query.messages = graph.messages(component);
         }

@@ -37,6 +37,7 @@ pub(super) fn query(graph: &ShapesGraph, node: &Term, properties: &[&str]) -> Op
         is_ask: sh_name(&triple.predicate) == Some("ask"),
         prefixes: prefixes.map(|own| (own.prefix, own.namespace)).collect(),
         parameters: Vec::new(),
+        optional: Vec::new(),
         messages: graph.messages(node),
         annotations: graph
             .values(node, &sh("resultAnnotation"))
