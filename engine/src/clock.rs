@@ -83,7 +83,8 @@ pub enum Clock {
 
 /// What a monitor's clock shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ClockState {
+#[doc(hidden)]
+pub struct ClockState {
     pub(crate) kind: Clock,
     pub(crate) now: Moment,
     /// What an expression sees that gives no deadline: the time when those were last checked.
@@ -93,9 +94,11 @@ pub(crate) struct ClockState {
 }
 
 impl ClockState {
-    /// It starts no earlier than `least`, and waits there until its time has come.
+    /// It starts no earlier than `least`, and waits there until its time has come. One that follows a
+    /// feed goes on from there.
     pub(crate) fn new(kind: Clock, start: Option<SystemTime>, least: Option<SystemTime>) -> Self {
-        let (system, start) = (Moment::of_system(), start.map(Moment::of));
+        let start = start.or(least.filter(|_| kind == Clock::Feed)).map(Moment::of);
+        let system = Moment::of_system();
         let ahead = match (kind, start) {
             (Clock::Wall, Some(start)) => Some(start.0 - system.0),
             (Clock::Wall | Clock::Fixed, None) => Some(0),
@@ -112,6 +115,11 @@ impl ClockState {
     /// The time by the system's clock, if it has a tie to that.
     pub(crate) fn latest(self) -> Moment {
         self.ahead.map_or(self.now, |ahead| self.now.max(Moment(Moment::of_system().0 + ahead)))
+    }
+
+    /// The time for a query or a record. It is the present, unless the clock has a time of its own.
+    pub fn present(self) -> SystemTime {
+        self.latest().time().unwrap_or_else(SystemTime::now)
     }
 
     pub(crate) fn next_check(self) -> Moment {

@@ -27,7 +27,7 @@ mod term;
 mod transaction;
 mod tuning;
 
-pub use clock::{Clock, now_at};
+pub use clock::{Clock, ClockState, now_at};
 pub use cluster::Cluster;
 pub use error::Error;
 pub use eval::{Directed, Prepared, Rank, Summary};

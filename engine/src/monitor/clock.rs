@@ -107,7 +107,7 @@ impl Monitor {
         let backlog = vec![Staged::of_time(self.store.len())];
         match self.run(&backlog, self.resources.options.is_undoable) {
             Ok(mut commits) => {
-                commits[0].stamps.clock = before;
+                commits[0].stamps.clocks[0] = before;
                 Ok(commits.remove(0))
             }
             Err(error) => {

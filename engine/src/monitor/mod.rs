@@ -118,20 +118,28 @@ pub struct Commit {
     stamps: Stamps,
 }
 
+impl Commit {
+    /// The monitor's clock at the transaction.
+    #[doc(hidden)]
+    pub fn clock(&self) -> ClockState {
+        self.stamps.clocks[1]
+    }
+}
+
 /// The states of the monitor before and after a commit. Unlike a transaction's number, which an undo
 /// frees, a stamp is given once in a process.
 #[derive(Clone, Copy, Debug, Default)]
 struct Stamps {
     before: u64,
     after: u64,
-    /// As it was before.
-    clock: ClockState,
+    /// As it was before, and for the transaction itself.
+    clocks: [ClockState; 2],
 }
 
 impl Stamps {
     fn after(before: u64, clock: ClockState) -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
-        Self { before, after: LAST.fetch_add(1, Relaxed) + 1, clock }
+        Self { before, after: LAST.fetch_add(1, Relaxed) + 1, clocks: [clock; 2] }
     }
 }
 
@@ -238,8 +246,8 @@ impl Monitor {
         load.waive_limits();
         load.extend(&Transaction::of(changes.edits.iter().rev().map(opposite)));
         load.commit()?;
-        if self.resources.clock != commit.stamps.clock && self.follows_clock() {
-            self.run_at(commit.stamps.clock)?;
+        if self.resources.clock != commit.stamps.clocks[0] && self.follows_clock() {
+            self.run_at(commit.stamps.clocks[0])?;
         }
         (self.next_txn, self.stamp) = (commit.txn, commit.stamps.before);
         Ok(())

@@ -25,7 +25,7 @@ impl Snapshot {
             dictionary,
             budget,
             options,
-            clock: ClockState::new(Clock::Fixed, self.clock.latest().time(), None),
+            clock: ClockState::new(Clock::Fixed, Some(self.clock.present()), None),
             ontology: None,
             data_prefixes: Arc::default(),
         };

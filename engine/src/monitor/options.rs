@@ -168,6 +168,14 @@ impl Options {
         Self { not_before: Some(time), ..self }
     }
 
+    /// Whether [`not_before`](Self::not_before) overrules the time at which the clock would start.
+    #[doc(hidden)]
+    pub fn starts_late(&self) -> bool {
+        let wanted = ClockState::new(self.clock, self.now, None);
+        (self.clock != Clock::Feed || self.now.is_some())
+            && self.not_before > Some(wanted.present())
+    }
+
     /// How `NOW()` moves. `None` if it stands still, and at no time that was chosen.
     #[doc(hidden)]
     pub fn chosen_clock(&self) -> Option<Clock> {

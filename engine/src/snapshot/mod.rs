@@ -61,10 +61,10 @@ impl Snapshot {
         self.txn
     }
 
-    /// The value of `NOW()` for a query. It is the present, unless the monitor has a time of its own.
+    /// The monitor's clock.
     #[doc(hidden)]
-    pub fn now(&self) -> Option<Term> {
-        self.clock.latest().term()
+    pub fn clock(&self) -> ClockState {
+        self.clock
     }
 
     /// The stated triples that have the given subject, predicate and object, each with its graph. `None`

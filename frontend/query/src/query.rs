@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
-use tripline_engine::{Limit, Options, Snapshot, Term, Triple};
+use tripline_engine::{Limit, Options, Snapshot, Term, Triple, now_at};
 use tripline_formats::Document;
 use tripline_formats::blanks::NewNodes;
 use tripline_languages::once::{Request, construct, pattern_of};
@@ -87,7 +87,7 @@ fn search(
     let slots = variables.iter().map(|name| compiled.slots[name]).collect();
     let (mut table, is_ask) =
         (Table::new(slots, budget.share()), matches!(query, Query::Ask { .. }));
-    solutions(&compiled, &graphs, graph.now().as_ref(), &mut |row| {
+    solutions(&compiled, &graphs, now_at(graph.clock().present()).as_ref(), &mut |row| {
         table.push_from(row)?;
         if is_ask { Err(Stop::Enough) } else { Ok(()) }
     })?;

@@ -11,7 +11,7 @@ use spargebra::algebra::GraphTarget;
 use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuadPattern, GroundTermPattern, QuadPattern, TriplePattern,
 };
-use tripline_engine::{Snapshot, Term, Transaction, Triple};
+use tripline_engine::{Snapshot, Term, Transaction, Triple, now_at};
 use tripline_formats::blanks::NewNodes;
 use tripline_formats::{Document, ReadError, Reading, Size, terms};
 use tripline_languages::once::{Operation, Origin, fill};
@@ -80,7 +80,7 @@ pub fn edits(
     with_operations(update, reading, |operations, origin| {
         let mut size = Size::default();
         let (budget, new_nodes, now) =
-            (Budget::new(graph, time), NewNodes::new(graph, []), graph.now());
+            (Budget::new(graph, time), NewNodes::new(graph, []), now_at(graph.clock().present()));
         let (mut graph, mut all, mut share) = (graph.clone(), Transaction::new(), budget.share());
         for (later, operation) in (0..operations.len()).rev().zip(operations) {
             let mut edits = Edits::new(reading, &mut size);

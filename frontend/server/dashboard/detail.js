@@ -61,14 +61,14 @@ export async function openDetail(violation) {
   body.replaceChildren(facts(violation));
   dialog.showModal();
   try {
-    /** @type {Violation & {triples: string[], derived?: Step[], complete: boolean, edits: Edit[], untried?: string[]}} */
+    /** @type {Violation & {triples: string[], quads?: string[], derived?: Step[], complete: boolean, edits: Edit[], untried?: string[]}} */
     const detail = await json(`violations/${violation.id}`);
     if (shown !== violation) return;
     const none = (/** @type {string} */ text) => make("p", "note", text);
     body.replaceChildren(
       facts(detail),
       make("h3", "", detail.complete ? "The triples behind it" : "Some of the triples behind it"),
-      detail.triples.length ? make("pre", "", shorten(detail.triples.join("\n"))) : none("None: it is about what is missing."),
+      detail.triples.length ? make("pre", "", shorten((detail.quads ?? detail.triples).join("\n"))) : none("None: it is about what is missing."),
       ...(detail.derived ? [make("h3", "", "What rules derived on the way"), ...detail.derived.map(derivation)] : []),
       make("h3", "", "Edits that would clear it"),
       ...(detail.edits.length ? detail.edits.map(suggestion) : [none("No small edit was found.")]),

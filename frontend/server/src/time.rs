@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
-use tripline_engine::Commit;
+use tripline_engine::ClockState;
 
 /// Milliseconds since 1970. It is written in RFC 3339, in UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -20,10 +20,16 @@ impl Time {
         Self(Timestamp::now().as_millisecond())
     }
 
-    /// The time of a transaction that follows one at `previous`. It is never earlier than that,
+    /// The time by a monitor's clock, after a transaction at `previous`. It is never earlier than that,
     /// because the history finds a span of time as a range of transactions.
-    pub(crate) fn of(_commit: &Commit, previous: Self) -> Self {
-        Self::now().max(previous)
+    pub(crate) fn by(clock: ClockState, previous: Self) -> Self {
+        let time = Timestamp::try_from(clock.present()).unwrap_or(Timestamp::MAX);
+        Self(time.as_millisecond()).max(previous)
+    }
+
+    /// What precedes the first transaction.
+    pub(crate) fn earliest() -> Self {
+        Self(Timestamp::MIN.as_millisecond())
     }
 
     pub(crate) fn minus(self, span: Duration) -> Self {

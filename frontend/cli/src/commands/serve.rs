@@ -156,7 +156,7 @@ impl Args {
             ("the data", &self.data),
         ])?;
         let mut setup = self.graph.setup(self.constraints.setup(), &self.data);
-        setup.options = self.per_graph.options(setup.options);
+        setup.options = self.graph.timed(self.per_graph.options(setup.options), true);
         setup.log = log;
         let mut settings = Settings::new(setup)?;
         settings.has_piped_constraints =

@@ -2,10 +2,10 @@
 
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, mpsc};
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use tokio::sync::watch;
-use tripline_engine::{Commit, Monitor};
+use tripline_engine::{Commit, Monitor, Options};
 use tripline_loading::{Ontology, Relevance};
 
 use super::publisher::{Background, Publisher};
@@ -36,6 +36,7 @@ impl Committer {
         view.constraints.warnings.iter().for_each(|warning| settings.setup.log.warn(warning));
         let webhooks = settings.webhooks.iter().cloned();
         let round = Round::after(&view);
+        store.set_clock(&view);
         let shared = Arc::new(Shared {
             webhooks: webhooks
                 .map(|webhook| Delivery { webhook, status: Default::default() })
@@ -60,14 +61,14 @@ impl Committer {
             shared: Arc::clone(&shared),
             round,
             revising: None,
+            ticking: Default::default(),
         };
         Ok((committer, shared))
     }
 }
 
-fn monitor(settings: &Settings, constraints: &Constraints, txn: u64) -> Result<Monitor, Failure> {
-    let options =
-        settings.setup.options.clone().undoable(true).count_focus_nodes(true).first_txn(txn);
+fn monitor(options: Options, constraints: &Constraints, txn: u64) -> Result<Monitor, Failure> {
+    let options = options.undoable(true).count_focus_nodes(true).first_txn(txn);
     // Queries may read any derived triple.
     let options = options.derive_all(true);
     Ok(Monitor::with_options(&constraints.program, &options)?)
@@ -90,29 +91,36 @@ fn first_start(settings: &Settings, lock: Option<Lock>) -> Result<(Monitor, Stor
     let (started, mut ontology) = (Instant::now(), settings.setup.start_ontology());
     let given = Arc::clone(&settings.constraints);
     let constraints = Constraints::compile(settings, given, Overrides::new())?;
-    let mut monitor = monitor(settings, &constraints, 0)?;
+    let mut monitor = monitor(settings.setup.options.clone(), &constraints, 0)?;
     let load = load_data(settings, &constraints, &mut monitor, &mut ontology)
         .map_err(tripline_loading::Failure::into_inner)?;
-    let last = Since { txn: load.txn, time: Time::of(&load, Time::default()) };
+    let last = Since { txn: load.txn, time: Time::by(load.clock(), Time::earliest()) };
     let entry = Transaction::of_load(&load, last.time, started.elapsed());
     let view = View::new(&mut monitor, load.raised, constraints.into(), |_| None, last);
     Ok((monitor, Store::create(lock, settings, &view, entry)?, view))
 }
 
-/// If the constraints now give other violations than those that are stored, the difference is a transaction.
+/// If the constraints and the time now give other violations than those that are stored, the difference is a transaction.
 fn restart(settings: &Settings, mut stored: Stored) -> Result<(Monitor, Store, View), Failure> {
     let (started, mut ontology) = (Instant::now(), settings.setup.start_ontology());
     let given = Arc::clone(&settings.constraints);
     let constraints = Constraints::compile(settings, given, stored.overrides.clone())?;
     let has_new_constraints = constraints.overrides != stored.overrides;
     let last = stored.last();
-    let mut monitor = monitor(settings, &constraints, last.txn)?;
+    let reached = stored.clock().map(SystemTime::from);
+    let options = reached.into_iter().fold(settings.setup.options.clone(), Options::not_before);
+    if let Some(time) = stored.clock().filter(|_| options.starts_late()) {
+        settings.setup.log.warn(&format!(
+            "NOW() never goes back, so it waits at {time}, which the state has reached"
+        ));
+    }
+    let mut monitor = monitor(options, &constraints, last.txn)?;
     let load = stored.load(&mut monitor, &mut ontology)?;
-    let next = Since { txn: last.txn + 1, time: Time::of(&load, last.time) };
+    let next = Since { txn: last.txn + 1, time: Time::by(load.clock(), last.time) };
     let known = |id| stored.violations.get(&id).copied();
     let since = |id| known(id).or(Some(next));
     let mut view = View::new(&mut monitor, load.raised, constraints.into(), since, last);
-    (view.feed, view.clock) = (stored.feed(), stored.clock());
+    view.feed = stored.feed();
 
     let raised = view.violations_not(|id| known(id).is_some());
     let cleared = stored.violations_not_in(&view)?;
@@ -120,8 +128,12 @@ fn restart(settings: &Settings, mut stored: Stored) -> Result<(Monitor, Store, V
     if !raised.is_empty() || !cleared.is_empty() {
         let mut commit = monitor.apply(&tripline_engine::Transaction::new())?;
         (view.txn, view.time, commit.raised) = (next.txn, next.time, raised);
+        let cause = match view.constraints.program.reads_clock() {
+            true => "time has passed or the constraints have changed",
+            false => "the constraints have changed",
+        };
         settings.setup.log.tell(&format!(
-            "txn {}: the constraints have changed, which raised {} and cleared {}",
+            "txn {}: {cause}, which raised {} and cleared {}",
             next.txn,
             commit.raised.len(),
             cleared.len()

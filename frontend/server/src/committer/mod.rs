@@ -5,20 +5,23 @@ mod loading;
 mod publisher;
 mod revising;
 mod round;
+mod ticking;
 
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
-use tripline_engine::{Commit, Monitor, Transaction};
+use tripline_engine::{Commit, Header, Monitor, Transaction};
 use tripline_feeds::{Batch, Outcome};
+use tripline_formats::ReadError;
 
 use job::Reply;
 pub(crate) use job::{Author, Change, Job, Mode, Refusal, Request, Verdict};
 use publisher::{Background, Publisher};
 use revising::Revising;
 use round::Round;
+use ticking::Ticking;
 
 use crate::Failure;
 use crate::shared::Shared;
@@ -42,6 +45,7 @@ pub(crate) struct Committer {
     round: Round,
     /// A change of the dataflows that is prepared between rounds.
     revising: Option<Revising>,
+    ticking: Ticking,
 }
 
 impl Committer {
@@ -50,28 +54,33 @@ impl Committer {
         loop {
             let first = match self.revising {
                 Some(_) => None,
-                None => Some(queue.recv().unwrap_or(Job::Stop)),
+                None => self.next_job(queue),
             };
+            if first.is_none() {
+                self.tick(&Header::default(), false);
+            }
             let mut started = Instant::now();
             let more = std::iter::from_fn(|| queue.try_recv().ok());
             let mut jobs = first.into_iter().chain(more).peekable();
             while let Some(job) = jobs.next() {
                 match job {
-                    Job::Change(request) if is_plain(&request) => {
+                    Job::Change(request) if self.is_plain(&request) => {
                         let is_alike =
-                            |job: &Job| matches!(job, Job::Change(next) if is_plain(next));
+                            |job: &Job| matches!(job, Job::Change(next) if self.is_plain(next));
                         let more = jobs.peeking_take_while(is_alike).take(LONGEST_BACKLOG);
                         let more = more.filter_map(|job| match job {
                             Job::Change(request) => Some(request),
                             _ => None,
                         });
-                        self.apply_backlog([request].into_iter().chain(more).collect());
+                        let requests = [request].into_iter().chain(more).collect();
+                        self.apply_backlog(requests);
                     }
                     Job::Change(request) => self.consider(request)?,
                     Job::Feed { batch, received, reply } => {
                         self.apply_feed(&batch, received, reply)
                     }
                     Job::Constraints { constraints, author, reply } => {
+                        self.tick(&Header::default(), false);
                         self.start_revising(constraints, author, reply)
                     }
                     Job::Wake => {}
@@ -92,7 +101,14 @@ impl Committer {
         }
     }
 
+    /// Whether a request can run through the dataflow together with others.
+    fn is_plain(&self, request: &Request) -> bool {
+        let listed = listed(request).filter(|_| request.mode == Mode::Apply);
+        listed.is_some_and(|own| !self.is_told_the_time(&own.header))
+    }
+
     fn apply_backlog(&mut self, mut requests: Vec<Request>) {
+        self.tick(&Header::default(), false);
         while !requests.is_empty() {
             let started = Instant::now();
             let results = self.monitor.apply_all(requests.iter().filter_map(listed));
@@ -111,6 +127,20 @@ impl Committer {
         &mut self,
         Request { change, mode, received, reply }: Request,
     ) -> Result<(), Failure> {
+        let (header, is_empty) = match &change {
+            Change::Listed(own) if mode != Mode::DryRun && self.is_told_the_time(&own.header) => {
+                (own.header.clone(), own.is_empty())
+            }
+            _ => Default::default(),
+        };
+        let answer = match &header.bad_time {
+            Some(bad) => Some(Err(Refusal::Bad(ReadError::from(&**bad).into()))),
+            None => self.tick(&header, is_empty).filter(|_| is_empty).map(Ok),
+        };
+        if let Some(answer) = answer {
+            self.round.answer(reply, answer);
+            return Ok(());
+        }
         let (started, settings) = (Instant::now(), &self.shared.settings);
         let transaction = match change {
             Change::Listed(transaction) => Ok(transaction),
@@ -146,6 +176,8 @@ impl Committer {
     }
 
     fn apply_feed(&mut self, batch: &Batch, received: Instant, reply: Reply<()>) {
+        self.tick(&Header::default(), false);
+        self.warn_of_times(batch);
         let (round, mut reached) = (&mut self.round, None);
         let outcome = batch.apply(&mut self.monitor, |outcome| {
             match outcome {
@@ -164,10 +196,6 @@ impl Committer {
         }
         round.answer(reply, outcome);
     }
-}
-
-fn is_plain(request: &Request) -> bool {
-    request.mode == Mode::Apply && listed(request).is_some()
 }
 
 fn listed(request: &Request) -> Option<&Transaction> {

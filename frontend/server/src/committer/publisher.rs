@@ -98,6 +98,7 @@ impl Publisher {
             }
         }
         drop(counts);
+        self.shared.store.set_clock(&view);
         // A client that asks for the events after a view's transaction must find that one known. One
         // that hears of an event must find it in the view. So both change while readers wait.
         let mut current = self.shared.view.lock();

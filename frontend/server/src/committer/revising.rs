@@ -79,11 +79,12 @@ impl Committer {
     ) -> Result<Verdict, Refusal> {
         let (before, mut commit) = (self.shared.view(), Commit::default());
         (commit.txn, commit.header.author) = (before.txn + 1, author);
-        let last = Since { txn: commit.txn, time: Time::of(&commit, before.time) };
+        let last =
+            Since { txn: commit.txn, time: Time::by(self.monitor.snapshot().clock(), before.time) };
         let violations = self.monitor.violations_under(&revision);
         let known = |id| before.open.get(id).map(|open| open.since);
         let mut view = View::new(&mut self.monitor, violations, constraints, known, last);
-        (view.feed, view.clock) = (before.feed.clone(), self.round.clock);
+        view.feed.clone_from(&before.feed);
 
         (commit.triples, commit.violations) = (view.triples, view.open.len());
         commit.derived = revision.derived();

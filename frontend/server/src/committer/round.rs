@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::mpsc::TryRecvError;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
 use tripline_engine::Commit;
 
 use super::{Committer, Refusal, Reply};
@@ -18,8 +17,6 @@ pub(super) struct Round {
     pub(super) steps: Vec<Step>,
     /// That of the last transaction, in this round or before it.
     pub(super) time: Time,
-    /// The monitor's `NOW()`, which is stored with the round if that has steps.
-    pub(super) clock: Option<Timestamp>,
     pub(super) feed: Option<Bookmark>,
     /// Each is called with why the round could not be stored, if it could not.
     answers: Vec<Answer>,
@@ -41,8 +38,7 @@ pub(super) enum Step {
 impl Round {
     /// The one that follows a view.
     pub(super) fn after(view: &View) -> Self {
-        let (time, clock) = (view.time, view.clock);
-        Self { steps: Vec::new(), time, clock, feed: None, answers: Vec::new() }
+        Self { steps: Vec::new(), time: view.time, feed: None, answers: Vec::new() }
     }
 
     pub(super) fn commit(
@@ -52,7 +48,7 @@ impl Round {
         received: Instant,
     ) -> Arc<Commit> {
         let commit = Arc::new(commit);
-        self.time = Time::of(&commit, self.time);
+        self.time = Time::by(commit.clock(), self.time);
         self.steps.push(Step::Commit {
             commit: Arc::clone(&commit),
             time: self.time,
@@ -94,8 +90,14 @@ impl Committer {
     /// Hands the round over, unless the one before it is still being stored.
     pub(super) fn end_round(&mut self) -> Result<(), Failure> {
         self.settle(false)?;
-        if self.syncing.is_some() || self.round.answers.is_empty() && self.round.steps.is_empty() {
+        if self.syncing.is_some() {
             return Ok(());
+        }
+        if self.round.steps.is_empty() {
+            self.publish_time();
+            if self.round.answers.is_empty() {
+                return Ok(());
+            }
         }
         let mut view = View::clone(&self.shared.view());
         for step in &self.round.steps {
@@ -104,7 +106,7 @@ impl Committer {
             }
         }
         view.feed = self.round.feed.take().map(Arc::new).or(view.feed);
-        view.clock = self.round.clock;
+        view.clock = self.monitor.now();
         let round = std::mem::replace(&mut self.round, Round::after(&view));
         (view.graph, view.profile) = (self.monitor.snapshot(), self.monitor.profile());
         match self.background.as_ref().filter(|_| !round.steps.is_empty()) {

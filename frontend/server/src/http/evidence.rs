@@ -8,7 +8,9 @@ use axum::http::{StatusCode, Uri};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use tripline_engine::vocab::rdf;
-use tripline_engine::{Commit, DerivationStep, Edit, Evidence, Term, Transaction, Violation};
+use tripline_engine::{
+    Commit, DerivationStep, Edit, Evidence, Term, Transaction, Triple, Violation,
+};
 
 use super::violations::{Item, parse_id};
 use super::{Answer, App, Problem, State};
@@ -41,6 +43,11 @@ pub(super) async fn explain(app: State, uri: Uri) -> Answer<Json<Value>> {
     let (evidence, untried) = app.read(find).await?;
     let mut answer = json!(Item::of(&open));
     answer["triples"] = evidence.triples.iter().map(ToString::to_string).collect();
+    if evidence.graphs.iter().flatten().any(Option::is_some) {
+        let all = evidence.triples.iter().zip(&evidence.graphs);
+        let quads = all.flat_map(|(triple, graphs)| graphs.iter().map(|own| quad(triple, own)));
+        answer["quads"] = quads.collect();
+    }
     if !evidence.steps.is_empty() {
         answer["derived"] = evidence.steps.iter().map(step).collect();
     }
@@ -86,10 +93,14 @@ fn take_far_reaching(
     far.iter().filter(|own| !far.iter().any(|other| adds_to(own, other))).cloned().collect()
 }
 
+/// A line of N-Quads, without the line break.
+fn quad(Triple { subject, predicate, object }: &Triple, graph: &Option<Term>) -> String {
+    format!("{} .", [subject, predicate, object].into_iter().chain(graph).join(" "))
+}
+
 fn patch(edits: &Transaction) -> String {
-    let row = |Edit { insert, triple: t, graph, .. }: &Edit| {
-        let terms = [&t.subject, &t.predicate, &t.object].into_iter().chain(graph).join(" ");
-        format!("{} {terms} .\n", if *insert { 'A' } else { 'D' })
+    let row = |Edit { insert, triple, graph, .. }: &Edit| {
+        format!("{} {}\n", if *insert { 'A' } else { 'D' }, quad(triple, graph))
     };
     edits.edits().iter().map(row).collect()
 }

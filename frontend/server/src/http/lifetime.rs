@@ -16,7 +16,6 @@ use super::{App, Gate, constraints, router, status};
 use crate::Settings;
 use crate::committer::Job;
 use crate::shared::Shared;
-use crate::time::Time;
 
 /// How long requests may go on arriving after a signal, and answers go on leaving after the last commit.
 const GRACE: Duration = Duration::from_secs(3);
@@ -92,7 +91,7 @@ impl Server {
             let mut ticks = tokio::time::interval(Duration::from_secs(1));
             for second in 0.. {
                 ticks.tick().await;
-                own.metrics.sample_lag(second, Time::now(), status::lag(&own));
+                own.metrics.sample_lag(second, own.view().now(), status::lag(&own));
             }
         });
         self.gate.app.send_replace(Some(Arc::new(App::new(shared))));

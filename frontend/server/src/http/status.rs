@@ -100,8 +100,7 @@ pub(super) async fn history(app: State, RawQuery(query): RawQuery) -> Answer<Jso
         Problem::new(StatusCode::BAD_REQUEST, format!("`step` must be one of {STEPS:?}"))
     })?;
     let (shared, view) = (Arc::clone(&app.shared), app.shared.view());
-    let (now, most) =
-        (Time::now().max(view.time), if step == 3600 { HOURS } else { SAMPLES as u32 });
+    let (now, most) = (view.now(), if step == 3600 { HOURS } else { SAMPLES as u32 });
     aside(move || {
         let sample = |time: Time, txn, violations, lag_seconds| {
             json!({ "time": time.0, "txn": txn, "violations": violations, "lag_seconds": lag_seconds })

@@ -72,7 +72,8 @@ impl Store {
         let frames = recent.frames[unfiled..].iter().take_while(|frame| frame.mark.txn <= txn);
         let (frames, webhooks) = (Vec::from_iter(frames.cloned()), recent.webhooks.clone());
         drop(recent);
-        let limits = (self.retention, Time::now().minus(self.retention.age));
+        let now = Time::by(*self.clock.lock(), Time::earliest());
+        let limits = (self.retention, now.minus(self.retention.age));
         if frames.is_empty()
             && webhooks == database.head.webhooks
             && !database.has_surplus(limits).map_err(|cause| self.error(cause))?

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -44,13 +45,13 @@ pub(super) struct Mark {
     pub(super) txn: u64,
     pub(super) time: Time,
     pub(super) feed: Option<Arc<Bookmark>>,
-    /// In RFC 3339.
+    /// The monitor's `NOW()`, in RFC 3339.
     pub(super) clock: Option<String>,
 }
 
 impl Mark {
     pub(super) fn of(view: &View) -> Self {
-        let clock = view.clock.map(|time| time.to_string());
+        let clock = Timestamp::try_from(view.clock).ok().map(|time| time.to_string());
         Self { txn: view.txn, time: view.time, feed: view.feed.clone(), clock }
     }
 }

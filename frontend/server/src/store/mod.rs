@@ -27,6 +27,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::watch;
+use tripline_engine::ClockState;
 
 use database::Database;
 use error::Cause;
@@ -48,6 +49,8 @@ use crate::view::View;
 pub(crate) struct Store {
     folder: Option<PathBuf>,
     retention: Retention,
+    /// That of the monitor, by which the history ages.
+    clock: Mutex<ClockState>,
     /// `None` once it is closed. It is locked before `disk` and `recent`, never after.
     database: Mutex<Option<Database>>,
     disk: Option<Mutex<Disk>>,
@@ -125,10 +128,15 @@ impl Store {
             disk: disk.map(Mutex::new),
             original,
             recent: Mutex::new(recent),
+            clock: Mutex::default(),
             has_published: Condvar::new(),
             is_due: Condvar::new(),
             latest: watch::Sender::new(latest),
         })
+    }
+
+    pub(crate) fn set_clock(&self, view: &View) {
+        *self.clock.lock() = view.graph.clock();
     }
 
     pub(crate) fn is_durable(&self) -> bool {

@@ -4,8 +4,8 @@ mod filter;
 mod open;
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tripline_engine::{Commit, Monitor, Prefixes, Profile, Snapshot, Violation};
 use tripline_feeds::Position;
@@ -30,8 +30,8 @@ pub(crate) struct View {
     pub(crate) constraints: Arc<Constraints>,
     pub(crate) open: OpenViolations,
     pub(crate) feed: Option<Arc<Bookmark>>,
-    /// The monitor's `NOW()`, if that moves.
-    pub(crate) clock: Option<Timestamp>,
+    /// The monitor's `NOW()`.
+    pub(crate) clock: SystemTime,
 }
 
 /// How far a feed has been applied.
@@ -66,8 +66,13 @@ impl View {
             constraints,
             open,
             feed: None,
-            clock: None,
+            clock: monitor.now(),
         }
+    }
+
+    /// The time by the monitor's clock.
+    pub(crate) fn now(&self) -> Time {
+        Time::by(self.graph.clock(), self.time)
     }
 
     /// Follows a commit in all but the graph.

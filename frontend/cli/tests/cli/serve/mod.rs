@@ -20,5 +20,6 @@ mod receiver;
 mod refusals;
 pub(crate) mod server;
 mod state;
+mod time;
 mod webhooks;
 mod weeks;
