@@ -9,7 +9,7 @@ use oxrdf::vocab::rdf;
 use oxrdf::{Graph, NamedNode, NamedOrBlankNodeRef, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
 use rand::prelude::*;
-use tripline::{Monitor, Program, Transaction, Triple, Violation};
+use tripline::{Monitor, Program, Transaction, Violation};
 
 pub(crate) const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 

@@ -5,7 +5,7 @@ use oxrdf::{Dataset, GraphName};
 use rand::prelude::*;
 use spareval::{QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
-use tripline::{Compiler, Monitor, Options, Program, Term, Transaction, Triple};
+use tripline::{Compiler, Monitor, Options, Term, Transaction, Triple};
 
 use crate::solutions::{Solutions, comparable, searched, solutions, their_triple};
 
