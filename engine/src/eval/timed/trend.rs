@@ -12,7 +12,7 @@ use super::pace::{is_comparison, reads_kind, start_of_text};
 use crate::eval::compare::Ordered;
 use crate::eval::number::Number;
 use crate::eval::time::Period;
-use crate::eval::{Formula, Outcome, Value, functions};
+use crate::eval::{Formula, Outcome, Value, functions, undecided};
 use crate::program::Function::{self, *};
 use crate::vocab::xsd;
 
@@ -142,7 +142,8 @@ impl Trend {
                 None => with(Course::steady(args[0].stays())),
             },
             Coalesce => {
-                let first = args.iter().position(|arg| arg.value.is_ok()).unwrap_or(args.len() - 1);
+                let ends = |arg: &Self| arg.value.is_ok() || undecided(&arg.value).is_some();
+                let first = args.iter().position(ends).unwrap_or(args.len() - 1);
                 let errors = least(args[..first].iter().map(|arg| arg.course.keeps_kind()));
                 args.swap_remove(first).during(errors)
             }
@@ -152,7 +153,7 @@ impl Trend {
                 with(Course::steady(decided.unwrap_or(least(args.iter().map(Self::stays)))))
             }
             In => with(Course::steady(least(args[1..].iter().map(|own| args[0].compares(own))))),
-            Digest | Blank => with(Course::steady(least(args.iter().map(Self::stays)))),
+            Digest | Blank | Proven => with(Course::steady(least(args.iter().map(Self::stays)))),
             Bound => with(Course::steady(args[0].course.keeps_kind())),
             _ => Self::applied(function, &args),
         }
