@@ -1,7 +1,7 @@
 //! A regular expression that gives up on a text hides no violation.
 
 use tripline_engine::program::*;
-use tripline_engine::{Error, Monitor, Term, Transaction, Triple};
+use tripline_engine::{Clock, Error, Monitor, Options, Term, Transaction, Triple};
 
 use crate::behaviour::{has, variables, with};
 use crate::ex;
@@ -47,6 +47,19 @@ fn in_a_head_it_is_a_violation() {
     let program =
         with(Program::new(), vec![has("p", &x, &v)], vec![vec![Literal::Filter(matches())]]);
     let mut monitor = Monitor::new(&program).unwrap();
+    assert_eq!(monitor.apply(&adding("ac")).unwrap().raised.len(), 0);
+    assert_eq!(monitor.apply(&hard()).unwrap().raised.len(), 1);
+}
+
+#[test]
+fn a_head_may_read_the_clock_too() {
+    let [x, v] = variables(["x", "v"]);
+    let year = Function::Year.of([Expression::Call(Function::Now, Vec::new())]);
+    let is_late = Function::Greater.of([year, Term::integer(2000).into()]);
+    let head = vec![vec![Literal::Filter(Function::And.of([is_late, matches()]))]];
+    let program = with(Program::new(), vec![has("p", &x, &v)], head);
+    let mut monitor =
+        Monitor::with_options(&program, &Options::default().clock(Clock::Wall)).unwrap();
     assert_eq!(monitor.apply(&adding("ac")).unwrap().raised.len(), 0);
     assert_eq!(monitor.apply(&hard()).unwrap().raised.len(), 1);
 }

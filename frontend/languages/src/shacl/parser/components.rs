@@ -105,7 +105,11 @@ impl<'g> Reader<'_, 'g> {
             return Vec::from_iter(self.select(statement));
         };
         let with_choice = |choice| {
-            Some(Query { parameters: pre_bound(&choice), optional: own.optional(), ..query(graph, own.node, &["select"])? })
+            Some(Query {
+                parameters: pre_bound(&choice),
+                optional: own.optional(),
+                ..query(graph, own.node, &["select"])?
+            })
         };
         let queries = own.choices(graph, node).into_iter().filter_map(with_choice).collect_vec();
         let complaint =
@@ -136,7 +140,9 @@ impl<'g> Reader<'_, 'g> {
             }
         }
         let uses = applied.iter().flat_map(|own| {
-            own.choices(graph, &shape.node).into_iter().map(|choice| (own.node, own.optional(), choice))
+            own.choices(graph, &shape.node)
+                .into_iter()
+                .map(|choice| (own.node, own.optional(), choice))
         });
         for (component, optional, choice) in uses.collect_vec() {
             let constraint = self.custom_constraint(shape, (component, optional), &choice);
