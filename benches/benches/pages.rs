@@ -109,7 +109,7 @@ fn read(client: &mut Client, route: &str) -> Result<Duration> {
     Ok(took)
 }
 
-/// The times of a dry run that inserts so many triples, as an update and as a patch.
+/// The times to insert so many triples, as an update and as a patch. Each is deleted again.
 fn insert(client: &mut Client, triples: usize) -> Result<[Duration; 2]> {
     let rows = |start: &str| -> String {
         let ex = "http://example.org";
@@ -118,8 +118,13 @@ fn insert(client: &mut Client, triples: usize) -> Result<[Duration; 2]> {
         (0..triples).map(row).collect()
     };
     let mut post = |media_type, body: String| {
-        let (status, took) = client.request("POST", "/changes?mode=dry-run", media_type, &body)?;
-        ensure!(status == 200, "{media_type} answered {status}");
+        let (status, took) = client.request("POST", "/changes", media_type, &body)?;
+        ensure!(
+            status == 200 && client.post("apply", &rows("D "))?.0 == 200,
+            "a change was refused"
+        );
+        // Neither is to be slowed down by the filing of the one before.
+        client.get("/transactions?limit=0")?;
         Ok(took)
     };
     Ok([

@@ -71,9 +71,13 @@ impl Journal {
 
     /// Opens the files for writing. The folder must be synced afterwards.
     pub(super) fn open(&mut self) -> io::Result<()> {
+        let mut options = File::options();
+        options.write(true).create(true).truncate(false);
+        // Like the database, they are for the owner alone.
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         for file in &mut self.files {
-            let mut options = File::options();
-            file.handle = Some(options.write(true).create(true).truncate(false).open(&file.path)?);
+            file.handle = Some(options.open(&file.path)?);
         }
         // A killed process can have written a frame without syncing it.
         self.files.iter_mut().try_for_each(|file| file.handle()?.sync_data())

@@ -222,3 +222,23 @@ fn a_full_disk_refuses_changes_and_loses_none() {
     assert!(fs::metadata(folder.path("state/state.db")).unwrap().len() <= 600 * 1024);
     assert_eq!(Server::start(&folder, "--state state").counts(), [stored, 2 * stored, stored]);
 }
+
+/// Behind a load balancer, no change would come to find that out.
+#[test]
+#[cfg(target_os = "linux")]
+fn it_is_ready_again_once_the_disk_has_room() {
+    use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
+
+    let folder = Folder::with(&[EVERY_P]);
+    let (server, usual) = (Server::start(&folder, "--state state"), getrlimit(Resource::Fsize));
+    let limit =
+        |limit| prlimit(Some(Pid::from_child(&server.child)), Resource::Fsize, limit).unwrap();
+    let large = format!("A <x:s> <x:p> \"{}\" .", "x".repeat(100_000));
+    limit(Rlimit { current: Some(100_000), ..usual });
+    assert_eq!([server.patch("apply", &large).status, server.get("/readyz").status], [507, 503]);
+    limit(usual);
+    crate::run::eventually(|| server.get("/readyz").status == 200);
+    assert_eq!(server.patch("apply", &large).json["txn"], 1);
+    drop(server);
+    assert_eq!(Server::start(&folder, "--state state").counts(), [1, 1, 1]);
+}

@@ -150,12 +150,12 @@ fn open_and_cleared_violations_are_found_by_their_graph() {
     assert_eq!(server.get("/report?graph=x:B").text.matches("focusNode").count(), 1);
 }
 
-/// The indexes are in parts of 16,384 rows.
+/// The indexes are in parts of 16,384 cleared violations and of 65,536 nodes.
 #[test]
 fn searches_span_the_parts_of_an_index() {
     let server = Server::start(&Folder::with(&[EVERY_P]), "--state state");
     for code in ['A', 'D', 'A', 'D'] {
-        let rows = (0..9000).map(|n| format!("{code} <x:s{n}> <x:p> <x:o> .\n")).join("");
+        let rows = (0..9000).map(|n| format!("{code} <x:s{n}> <x:p> <x:o{n}> .\n")).join("");
         send(server.posting("/changes?limit=0", PATCH, &rows));
     }
     assert_eq!(numbers(&server.transactions("node=x:s999&limit=3"), "txn"), [1, 2, 3, 4]);

@@ -96,7 +96,7 @@ impl Database {
         part: &Range<u64>,
     ) -> Result<Vec<u64>, Cause> {
         let index = conditions.first().and_then(|(index, ..)| *index);
-        let index = index.map(|name| format!("INDEXED BY {name}")).unwrap_or_default();
+        let index = index.map_or("NOT INDEXED".into(), |name| format!("INDEXED BY {name}"));
         let tests = conditions.iter().map(|(_, test, _)| format!("AND {test}")).join(" ");
         let mut select = self.connection.prepare_cached(&format!(
             "SELECT number FROM cleared {index}

@@ -8,7 +8,7 @@
 //! | `mentions` | The author of each transaction, and each node that it is about |
 //!
 //! An index by a term would have each transaction write to a page of its own. So these indexes start
-//! with a *window*, which is a run of about 16,384 rows. Writes then fall on the few pages of the
+//! with a *window*, which is a run of consecutive rows. Writes then fall on the few pages of the
 //! newest window, and a search seeks once in each window. Terms are indexed by a 64-bit hash.
 
 mod cleared;
@@ -26,8 +26,10 @@ use super::Cause;
 use crate::history::EventId;
 use crate::time::Time;
 
-/// A window has 2 to this power of rows. The indexes of `cleared` spell it out.
+/// A window of `cleared` has 2 to this power of rows. Its indexes spell that out.
 const WINDOW_BITS: u32 = 14;
+/// The rows of a window of `mentions`, unless one transaction has more. They take about 1 MB.
+const WINDOW_OF_MENTIONS: u64 = 1 << 16;
 
 pub(super) const SCHEMA: &str = "
     CREATE TABLE transactions (txn INTEGER PRIMARY KEY, millis INTEGER NOT NULL,

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rusqlite::{OptionalExtension, params};
 
 use super::reading::summary_of;
-use super::{Extent, Key, Point, WINDOW_BITS, sql};
+use super::{Extent, Key, Point, WINDOW_OF_MENTIONS, sql};
 use crate::history::{Entry, Finding, Kind, Subject, Summary, Transaction};
 use crate::store::Cause;
 use crate::store::rows::Writer;
@@ -189,7 +189,7 @@ impl Writer<'_> {
 impl Extent {
     /// The window for so many more mentions.
     fn window_for(&mut self, rows: u64) -> u64 {
-        if self.window_rows > 0 && self.window_rows + rows > 1 << WINDOW_BITS {
+        if self.window_rows > 0 && self.window_rows + rows > WINDOW_OF_MENTIONS {
             (self.window, self.window_rows) = (self.window + 1, 0);
         }
         self.window_rows += rows;
