@@ -17,7 +17,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Command {
     Check(commands::check::Args),
     Watch(commands::watch::Args),
-    Serve(commands::serve::Args),
+    Serve(Box<commands::serve::Args>),
     Explain(commands::explain::Args),
     Query(commands::query::Args),
     Infer(commands::infer::Args),

@@ -107,7 +107,7 @@ impl Database {
         webhooks: Positions,
         (retention, oldest): (Retention, Time),
     ) -> Result<(), Cause> {
-        let net = self.keeps_graph.then(|| Net::of(frames)).unwrap_or_default();
+        let net = if self.keeps_graph { Net::of(frames) } else { Net::default() };
         self.change(|writer| {
             writer.apply(&net)?;
             if let Some(last) = frames.last() {

@@ -67,6 +67,19 @@ fn a_limit_cuts_the_lists_and_keeps_their_counts() {
 }
 
 #[test]
+fn a_long_insert_data_reads_each_name_under_its_own_prefixes() {
+    let server = Server::start(&Folder::with(&[EVERY_P]), "");
+    let data = (0..4000).map(|n| format!("e:s{n} e:q e:s{}, <x:o>.", n / 2)).join("\n");
+    let update =
+        ["x", "y"].map(|own| format!("PREFIX e: <{own}:> INSERT DATA {{ {data} }}")).join(";");
+    assert_eq!(send(server.posting("/changes", UPDATE, &update)).json["added"], 16_000);
+    let rows = ["x", "y"].into_iter().cartesian_product(0..4000).map(|(e, n)| {
+        format!("D <{e}:s{n}> <{e}:q> <{e}:s{}> .\nD <{e}:s{n}> <{e}:q> <x:o> .\n", n / 2)
+    });
+    assert_eq!(server.patch("apply", &rows.collect::<String>()).json["triples"], 0);
+}
+
+#[test]
 fn readers_see_whole_accepted_transactions_in_order() {
     let folder = Folder::with(&[EVERY_P]);
     let (server, is_done) = (Server::start(&folder, "--state state"), AtomicBool::new(false));
