@@ -71,6 +71,8 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
             std::thread::spawn(move || write(&http, round * 3 + writer))
         });
         let writers = writers.collect_vec();
+        // However busy the machine is, a writer has had two answers before the kill.
+        crate::run::eventually(|| subjects(&server).contains(&format!("w{}-2", round * 3)));
         for _ in 0..random.random_range(1..8) {
             folder.append("f.rdfp", &transaction(&format!("f{fed}"), &mut random));
             fed += 1;
@@ -98,7 +100,9 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
     let server = Server::start(&folder, arguments);
     crate::run::eventually(|| subjects(&server).contains(&format!("f{}", fed - 1)));
     let subjects = subjects(&server);
-    assert!(acknowledged.len() > 60 && acknowledged.values().all(|name| subjects.contains(name)));
+    let lost = acknowledged.iter().filter(|(_, name)| !subjects.contains(*name)).collect_vec();
+    assert!(lost.is_empty(), "{lost:?}");
+    assert!(acknowledged.len() > 60, "only {} were acknowledged", acknowledged.len());
     assert_eq!(subjects.iter().filter(|name| name.starts_with('f')).count(), fed);
     assert_eq!(
         server.counts()[0],
