@@ -71,6 +71,8 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
             std::thread::spawn(move || write(&http, round * 3 + writer))
         });
         let writers = writers.collect_vec();
+        // However busy the machine is, a writer has had two answers before the kill.
+        crate::run::eventually(|| subjects(&server).contains(&format!("w{}-2", round * 3)));
         for _ in 0..random.random_range(1..8) {
             folder.append("f.rdfp", &transaction(&format!("f{fed}"), &mut random));
             fed += 1;
@@ -98,7 +100,9 @@ fn sixty_kills_lose_nothing_and_repeat_nothing() {
     let server = Server::start(&folder, arguments);
     crate::run::eventually(|| subjects(&server).contains(&format!("f{}", fed - 1)));
     let subjects = subjects(&server);
-    assert!(acknowledged.len() > 60 && acknowledged.values().all(|name| subjects.contains(name)));
+    let lost = acknowledged.iter().filter(|(_, name)| !subjects.contains(*name)).collect_vec();
+    assert!(lost.is_empty(), "{lost:?}");
+    assert!(acknowledged.len() > 60, "only {} were acknowledged", acknowledged.len());
     assert_eq!(subjects.iter().filter(|name| name.starts_with('f')).count(), fed);
     assert_eq!(
         server.counts()[0],
@@ -221,4 +225,24 @@ fn a_full_disk_refuses_changes_and_loses_none() {
 
     assert!(fs::metadata(folder.path("state/state.db")).unwrap().len() <= 600 * 1024);
     assert_eq!(Server::start(&folder, "--state state").counts(), [stored, 2 * stored, stored]);
+}
+
+/// Behind a load balancer, no change would come to find that out.
+#[test]
+#[cfg(target_os = "linux")]
+fn it_is_ready_again_once_the_disk_has_room() {
+    use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
+
+    let folder = Folder::with(&[EVERY_P]);
+    let (server, usual) = (Server::start(&folder, "--state state"), getrlimit(Resource::Fsize));
+    let limit =
+        |limit| prlimit(Some(Pid::from_child(&server.child)), Resource::Fsize, limit).unwrap();
+    let large = format!("A <x:s> <x:p> \"{}\" .", "x".repeat(100_000));
+    limit(Rlimit { current: Some(100_000), ..usual });
+    assert_eq!([server.patch("apply", &large).status, server.get("/readyz").status], [507, 503]);
+    limit(usual);
+    crate::run::eventually(|| server.get("/readyz").status == 200);
+    assert_eq!(server.patch("apply", &large).json["txn"], 1);
+    drop(server);
+    assert_eq!(Server::start(&folder, "--state state").counts(), [1, 1, 1]);
 }
