@@ -120,7 +120,8 @@ pub(super) fn combined(operator: Operator, a: &Value, b: &Value) -> Option<Value
     use Operator::{Add, Divide, Multiply, Subtract};
     use Ordered::{Date, DateTime, Duration, Number, Time};
     match (Ordered::of(a)?, operator, Ordered::of(b)?) {
-        (end @ (DateTime(_) | Date(_)), Subtract, start @ (DateTime(_) | Date(_)))
+        (end @ DateTime(_), Subtract, start @ DateTime(_))
+        | (end @ Date(_), Subtract, start @ Date(_))
         | (end @ Time(_), Subtract, start @ Time(_)) => {
             Some(typed(instant(end)?.checked_sub(instant(start)?)?, xsd::DAY_TIME_DURATION))
         }
@@ -238,12 +239,7 @@ mod tests {
                 "dateTime:2020-01-02T00:00:00 dateTime:2020-01-01T00:00:00+02:00",
                 "dayTimeDuration:P1DT2H",
             ),
-            (Subtract, "dateTime:2024-02-01T06:00:00 date:2024-01-01", "dayTimeDuration:P31DT6H"),
-            (
-                Subtract,
-                "date:2024-01-02-01:00 dateTime:2024-01-01T12:00:00",
-                "dayTimeDuration:PT13H",
-            ),
+            (Subtract, "dateTime:2024-02-01T06:00:00 date:2024-01-01", ""),
             (Subtract, "date:2024-01-02Z date:2024-01-01", "dayTimeDuration:P1D"),
             (Subtract, "time:11:00:00 time:04:00:00-05:00", "dayTimeDuration:PT2H"),
             (Subtract, "time:17:00:00-06:00 time:08:00:00+09:00", "dayTimeDuration:P1D"),

@@ -115,6 +115,11 @@ impl SharedMonitor {
         self.send(move |own| Ok(own.monitor.dry_run(&own.reading.typed(transaction))?))
     }
 
+    /// See [`Monitor::tick`]. With a wall clock, call it before each transaction.
+    pub fn tick(&self) -> Pending<Option<Commit>> {
+        self.run(|monitor| Ok(monitor.tick()?))
+    }
+
     /// The open violations.
     pub fn violations(&self) -> Pending<Vec<Violation>> {
         self.run(|monitor| Ok(monitor.violations()))

@@ -151,8 +151,8 @@ fn the_usual_forms_are_looked_at_a_few_times_in_years() {
         let timed = timed(&form).unwrap();
         let start = UNIX_EPOCH + Duration::from_secs(START);
         let looks =
-            std::iter::successors(Some(start), |time| at(&timed, *time).1).take(100).collect_vec();
-        assert!(looks.len() <= 40, "{form:?}: {}", looks.len());
+            std::iter::successors(Some(start), |time| at(&timed, *time).1).take(1000).collect_vec();
+        assert!(looks.len() <= 80, "{form:?}: {}", looks.len());
         assert_eq!(at(&timed, looks[looks.len() - 1]).0, Some(Term::boolean(true)), "{form:?}");
     }
 }

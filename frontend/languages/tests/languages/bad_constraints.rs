@@ -92,7 +92,7 @@ fn in_sparql() {
             ("SELECT * { ?s :p ?o FILTER(§RAND() < 1) }", "RAND is not supported"),
             ("SELECT (§BNODE() AS ?b) { }", "BNODE is not supported"),
             ("SELECT * { ?s :p ?o . §SERVICE <x:s> { } }", "SERVICE is not supported"),
-            ("ASK { §GRAPH ?g { ?s :p ?o } }", "GRAPH is not supported"),
+            ("ASK §FROM :g { ?s :p ?o }", "FROM is not supported"),
             ("SELECT * §FROM <x:g> { }", "FROM is not supported"),
             ("§CONSTRUCT { } { }", "cannot be a constraint"),
             ("ASK { ?s §foaf:name ?o }", "unknown prefix `foaf:`"),

@@ -117,7 +117,7 @@ fn shapes_without_a_meaning_are_refused() {
         ),
         ("sh:in _:l . _:l rdf:first 1 ; rdf:rest _:l .", "never ends"),
         ("sh:path _:p . _:p sh:inversePath _:p .", "is not a path"),
-        ("sh:sparql [ sh:select 'SELECT $this { GRAPH ?shapesGraphs {} }' ] .", "GRAPH is not"),
+        ("sh:sparql [ sh:select 'SELECT $this FROM <x:g> {}' ] .", "FROM is not"),
         ("sh:pattern '(' .", "bad regular expression"),
         (
             "sh:sparql [ sh:select 'SELECT $this { $this :p }' ] .",
