@@ -2,9 +2,12 @@
 
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use tripline::vocab::{rdf, xsd};
-use tripline::{Builder, Clock, Input, Monitor, Options, Term, Transaction, Triple};
+use tripline::{
+    Builder, Clock, Document, Event, Input, Monitor, Options, Reading, Term, Transaction, Triple,
+    Update,
+};
 use tripline_benches::table::{self, Target};
 
 #[global_allocator]
@@ -53,6 +56,17 @@ fn main() -> Result<()> {
     })?;
     let measure = "A commit under `--per-graph`, with 10,000 graphs against 10";
     table::ratio(measure, times, Target::AtMost(1.5));
+
+    let times = medians(&mut catalogues, |(monitor, graphs), turn| {
+        let text = format!("DROP GRAPH <x:g{}>", turn * 7_919 % *graphs);
+        let event = Update::parse(Document::new("drop.ru", None, &text), &Reading::default())?;
+        let Event::Update(update) = event else { bail!("its edits depend on the graph") };
+        let edits = update.resolve(&monitor.snapshot(), None)?;
+        let verdict = monitor.dry_run(&edits)?;
+        ensure!(verdict.commit.deleted == 5 * DATASETS, "a publisher goes");
+        Ok(())
+    })?;
+    table::ratio("A dry run of `DROP GRAPH`, likewise", times, Target::AtMost(1.5));
     Ok(())
 }
 

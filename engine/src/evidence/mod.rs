@@ -94,7 +94,8 @@ impl Evidence {
         limit: Duration,
     ) -> Self {
         let (deadline, _limits) = (Instant::now() + limit, graph.enter_limits());
-        let sight = Sight::new(graph, violation);
+        let (sight, program) =
+            (Sight::new(graph, violation), &*program.for_graphs(violation.graph().is_some()));
         // A violation that shows the time has it from the last check of such expressions.
         let mut times = [graph.clock.now, graph.clock.checked].into_iter().dedup();
         let found = times.find_map(|now| {

@@ -28,7 +28,7 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use parking_lot::Mutex;
 
-pub(crate) use compile::{Prepared, Rules, rechecked};
+pub(crate) use compile::{Prepared, Rules, as_relations, rechecked};
 pub(crate) use effort::Allowance;
 pub(crate) use ontology::Ontology;
 

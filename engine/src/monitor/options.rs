@@ -147,7 +147,8 @@ impl Options {
 
     /// Has each named graph checked by itself, together with the default graph and the `shared` ones.
     /// Those are checked only as a part of the others. Each violation names its
-    /// [graph](crate::Violation::graph). No rule may derive triples.
+    /// [graph](crate::Violation::graph). Rules derive from each graph by itself, and must not
+    /// negate or count their own results.
     pub fn per_graph(self, shared: impl IntoIterator<Item = Term>) -> Self {
         Self { shared_graphs: Some(shared.into_iter().collect()), ..self }
     }

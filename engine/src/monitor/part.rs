@@ -3,6 +3,7 @@
 //! A monitor starts with one part. Constraints that are added later get a part of their own, which
 //! reads the same store.
 
+use std::borrow::Cow;
 use std::panic::resume_unwind;
 use std::sync::Arc;
 use std::thread;
@@ -44,14 +45,20 @@ impl Resources {
 
     /// Checks that the monitor can run a program.
     pub(super) fn check(&self, program: &Program) -> Result<(), Error> {
-        if let Some(rule) =
-            program.derivations().first().filter(|_| self.options.shared_graphs.is_some())
-        {
-            return Err(Error::Unsupported(format!(
-                "{rule} derives triples, which is not done where each graph is checked by itself"
-            )));
+        plan::check(program)?;
+        match self.planned(program) {
+            Cow::Owned(restated) if restated.check().is_err() => Err(Error::Unsupported(
+                "the rules that derive triples negate or count their own results, \
+                 which cannot be done where each graph is checked by itself"
+                    .into(),
+            )),
+            _ => Ok(()),
         }
-        plan::check(program)
+    }
+
+    /// The program that the dataflows run.
+    fn planned<'p>(&self, program: &'p Program) -> Cow<'p, Program> {
+        program.for_graphs(self.options.shared_graphs.is_some())
     }
 
     /// A part for all of a program.
@@ -118,7 +125,7 @@ impl Resources {
             fixed_time: self.clock.now.term().filter(|_| !self.clock.moves()),
             shared_graphs: self.options.shared_graphs.clone(),
         };
-        let plan = Plan::new(program, outputs, &setting, &self.dictionary)?;
+        let plan = Plan::new(&self.planned(program), outputs, &setting, &self.dictionary)?;
         Ok(Arc::new(Wiring::new(plan, self.options.workers_in_use(), self.options.tuning)))
     }
 

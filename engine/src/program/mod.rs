@@ -31,6 +31,7 @@ mod rule;
 pub(crate) mod scope;
 pub(crate) mod strata;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
@@ -196,6 +197,14 @@ impl Program {
     #[doc(hidden)]
     pub fn reads_clock(&self) -> bool {
         self.conjunctions().flatten().any(Literal::reads_clock)
+    }
+
+    /// The same program, or for graphs that `are_checked_apart`, one that derives only relations.
+    pub(crate) fn for_graphs(&self, are_checked_apart: bool) -> Cow<'_, Self> {
+        match are_checked_apart && !self.derivations.is_empty() {
+            true => Cow::Owned(crate::inference::as_relations(self)),
+            false => Cow::Borrowed(self),
+        }
     }
 
     /// All bodies and heads.

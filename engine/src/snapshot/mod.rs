@@ -76,6 +76,21 @@ impl Snapshot {
         self.decoded(self.ids(pattern).into_iter().flat_map(|ids| self.store.quads(ids)))
     }
 
+    /// The same in one graph, where `None` is the default graph.
+    #[doc(hidden)]
+    pub fn triples_in(
+        &self,
+        graph: Option<&Term>,
+        pattern: [Option<&Term>; 3],
+    ) -> impl Iterator<Item = Triple> + use<'_> {
+        let id = graph.map_or(Some(TermId::UNBOUND), |name| self.dictionary.read().find(name));
+        let quads = id
+            .zip(self.ids(pattern))
+            .into_iter()
+            .flat_map(|(id, ids)| self.store.quads_in(id, ids));
+        self.decoded(quads).map(|(triple, _)| triple)
+    }
+
     /// About how many triples [`all_triples`](Self::all_triples) gives, without reading them.
     #[doc(hidden)]
     pub fn estimate(&self, pattern: [Option<&Term>; 3]) -> usize {

@@ -6,20 +6,12 @@ use itertools::Itertools;
 use super::Snapshot;
 use crate::dictionary::{Dictionary, TermId};
 use crate::store::Quad;
-use crate::{Edit, Term, Triple};
+use crate::{Edit, Term};
 
 /// About how many quads can be read in the time of one look-up.
 const QUADS_PER_LOOK_UP: usize = 8;
 
 impl Snapshot {
-    /// The stated triples of one graph, where `None` is the default graph.
-    #[doc(hidden)]
-    pub fn triples_in(&self, graph: Option<&Term>) -> impl Iterator<Item = Triple> + use<'_> {
-        let id = graph.map_or(Some(TermId::UNBOUND), |name| self.dictionary.read().find(name));
-        let own = |id| self.store.quads([None; 3]).filter(move |quad| quad.graph == id);
-        self.decoded(id.into_iter().flat_map(own)).map(|(triple, _)| triple)
-    }
-
     /// For each blank node, whether any stated quad but the excepted ones has it: as its subject or
     /// its object, within a triple term, or as the name of its graph.
     ///

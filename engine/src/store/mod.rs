@@ -1,4 +1,4 @@
-//! The store: every quad of the graph, in two sorted orders.
+//! The store: every quad of the graph, in two sorted orders, and in a third where graphs are checked apart.
 //!
 //! It is the only copy. Transactions edit it, joins look up in it, and a snapshot is a clone of it,
 //! which shares all its nodes. Constraints see the union of the default graph and the named graphs.
@@ -89,6 +89,8 @@ pub(crate) struct Store {
     by_subject: Tree,
     /// Predicate, object, subject, for the union alone. It lags until [`Store::seal`].
     by_property: Tree,
+    /// Graph, subject, predicate, object, for the named graphs, if that order is kept.
+    by_graph: Option<Tree>,
     /// What `by_property` has missed. While that is empty, it is built anew instead.
     unsealed: Vec<(TripleIds, i32)>,
     triples: usize,
@@ -121,13 +123,19 @@ impl<'s> Matches<'s> {
 impl Store {
     pub(crate) fn new(leaf_rows: usize) -> Self {
         let [by_subject, by_property] = [4, 3].map(|width| Tree::new(width, leaf_rows));
-        Self { by_subject, by_property, unsealed: Vec::new(), triples: 0, named: 0 }
+        Self { by_subject, by_property, by_graph: None, unsealed: Vec::new(), triples: 0, named: 0 }
+    }
+
+    /// The same empty store, which also keeps the order by graph if that `is_wanted`.
+    pub(crate) fn ordering_graphs(self, is_wanted: bool) -> Self {
+        Self { by_graph: is_wanted.then(|| self.by_subject.emptied()), ..self }
     }
 
     /// An empty store that is laid out in the same way.
     pub(crate) fn emptied(&self) -> Self {
         let [by_subject, by_property] = [&self.by_subject, &self.by_property].map(Tree::emptied);
-        Self { by_subject, by_property, unsealed: Vec::new(), triples: 0, named: 0 }
+        let by_graph = self.by_graph.as_ref().map(Tree::emptied);
+        Self { by_subject, by_property, by_graph, unsealed: Vec::new(), triples: 0, named: 0 }
     }
 
     /// The number of triples in the union.
@@ -137,7 +145,8 @@ impl Store {
 
     /// About how much memory the store takes once it is sealed.
     pub(crate) fn bytes(&self) -> usize {
-        self.by_subject.bytes() + self.triples * (size_of::<TripleIds>() + 3)
+        let by_graph = self.by_graph.as_ref().map_or(0, Tree::bytes);
+        self.by_subject.bytes() + by_graph + self.triples * (size_of::<TripleIds>() + 3)
     }
 
     /// Makes the edits in order, and notes the effect of each.
@@ -158,6 +167,12 @@ impl Store {
         let mut is_made = is_made.into_iter();
         order.retain(|_| is_made.next() == Some(true));
 
+        if let Some(by_graph) = &mut self.by_graph {
+            let made = order.iter().map(|(_, at)| edits[*at].quad.row());
+            let rows =
+                made.filter(|[.., g]| *g != TermId::UNBOUND).map(|[s, p, o, g]| [g, s, p, o]);
+            by_graph.edit(rows.sorted_unstable().collect_vec().as_flattened(), insert, drop);
+        }
         let named = order.iter().filter(|(_, at)| edits[*at].quad.graph != TermId::UNBOUND).count();
         let has_graphs = self.named + named > 0;
         self.named = if insert { self.named + named } else { self.named - named };
@@ -267,6 +282,29 @@ impl Store {
             [None, None, None] => Either::Left(starting(&[])),
             _ => Either::Right(self.triples(pattern).flat_map(graphs)),
         }
+    }
+
+    /// Those of them that are in one graph.
+    pub(crate) fn quads_in(
+        &self,
+        graph: TermId,
+        pattern: Pattern,
+    ) -> impl Iterator<Item = Quad> + use<'_> {
+        let all = self
+            .by_graph
+            .as_ref()
+            .filter(|_| graph != TermId::UNBOUND)
+            .map(|own| own.span(&[graph]));
+        let fits = move |quad: &Quad| {
+            quad.graph == graph
+                && pattern.iter().zip(quad.triple).all(|(own, id)| own.is_none_or(|own| own == id))
+        };
+        let quad = move |row: &[TermId]| Quad { triple: [row[1], row[2], row[3]], graph };
+        let candidates = match all.filter(|all| all.len() <= self.count(pattern)) {
+            Some(all) => Either::Left(all.rows().map(quad)),
+            None => Either::Right(self.quads(pattern)),
+        };
+        candidates.filter(fits)
     }
 
     /// The distinct predicates of one subject, or of all.

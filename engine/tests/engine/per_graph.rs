@@ -83,16 +83,35 @@ fn each_graph_has_the_violations_of_its_own_check() {
             };
             changes += commit.unwrap().cleared.len() as u64;
             assert_eq!(by_graph(monitor.violations()), one_by_one(&program, &quads), "seed {seed}");
+            let (name, property) = (Some(random.named("g", 4)), (size > 1).then(|| ex("p0")));
+            let is_asked = |own: &Triple| property.iter().all(|wanted| own.predicate == *wanted);
+            let own = quads
+                .iter()
+                .filter(|own| own.1 == name && is_asked(&own.0))
+                .map(|own| own.0.clone());
+            let snapshot = monitor.snapshot();
+            assert!(
+                snapshot
+                    .triples_in(name.as_ref(), [None, property.as_ref(), None])
+                    .sorted()
+                    .eq(own)
+            );
         }
     }
     assert!(changes > 2 * seeds().end, "the programs are too tame: {changes}");
 }
 
 #[test]
-fn each_graph_sees_the_ontology_and_decides_which_of_its_nodes_are_reported() {
-    for seed in seeds().step_by(4) {
+fn each_graph_sees_the_ontology_and_what_is_derived_from_it_alone() {
+    for seed in 0..seeds().end / 2 {
         let mut random = Random::new(seed);
-        let program = random.program();
+        let is_run =
+            |own: &Program| Monitor::with_options(own, &Options::default().per_graph([])).is_ok();
+        let mut programs = std::iter::repeat_with(|| match seed % 3 {
+            0 => random.program(),
+            kind => random.inferring_program(kind == 1),
+        });
+        let program = programs.find(is_run).unwrap();
         let ontology: Transaction = (0..6).map(|_| random.triple()).collect();
         let start = |options: &Options| {
             let mut monitor = Monitor::with_options(&program, options).unwrap();
@@ -106,7 +125,7 @@ fn each_graph_sees_the_ontology_and_decides_which_of_its_nodes_are_reported() {
         for step in 0..10 {
             let name = (step < 2 || random.below(3) > 0).then(|| ex(&format!("g{}", step % 2)));
             let mut change = Transaction::new();
-            change.insert_in(name.clone(), random.triple());
+            (0..3).for_each(|_| _ = change.insert_in(name.clone(), random.triple()));
             for (_, own) in alone.iter_mut().filter(|(own, _)| name.iter().all(|name| name == own))
             {
                 own.apply(&change).unwrap();
@@ -184,17 +203,15 @@ fn a_shared_graph_is_not_copied_for_each_of_the_others() {
 #[test]
 fn what_cannot_be_kept_apart_is_refused() {
     let (options, x) = (Options::default().per_graph([]), Arg::from(&Variable::new("x")));
-    let triple = [x.clone(), ex("p").into(), x.clone()];
-    for (atom, options) in
-        [(Atom::Triple(triple.clone()), options), (Atom::quad(triple, ex("g")), Options::default())]
-    {
-        let (mut program, head) = (titled(), [x.clone(), ex("q").into(), x.clone()]);
-        program.add_derivation(Derivation::new(
-            "r",
-            vec![head],
-            vec![atom.into()],
-            Source::new("test", 2),
-        ));
+    let [p, q] = ["p", "title"].map(|name| [x.clone(), ex(name).into(), x.clone()]);
+    let is_untitled = Literal::Not(vec![Atom::property(ex("title"), &x, Arg::Any).into()]);
+    let cases = [
+        (vec![Atom::Triple(p.clone()).into(), is_untitled], options),
+        (vec![Atom::quad(p, ex("g")).into()], Options::default()),
+    ];
+    for (body, options) in cases {
+        let mut program = titled();
+        program.add_derivation(Derivation::new("r", vec![q.clone()], body, Source::new("test", 2)));
         assert!(matches!(Monitor::with_options(&program, &options), Err(Error::Unsupported(_))));
     }
 }

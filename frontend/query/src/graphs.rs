@@ -89,6 +89,14 @@ impl<'s> Graphs<'s> {
                 visit(&triple, None)
             });
         }
+        if let Within::Named(name) = within {
+            let triples =
+                self.is_listed(name).then(|| self.snapshot.triples_in(Some(name), pattern));
+            return triples.into_iter().flatten().try_for_each(|triple| {
+                self.budget.step()?;
+                visit(&triple, Some(name))
+            });
+        }
         // The graphs of one triple follow each other.
         let mut last = None;
         for (triple, name) in self.snapshot.quads(pattern) {
@@ -99,10 +107,7 @@ impl<'s> Graphs<'s> {
                     visit(&triple, None)?;
                     last = Some(triple);
                 }
-                (Within::Named(wanted), Some(own)) if wanted != own => {}
-                (Within::Named(_) | Within::AnyNamed, Some(own)) if self.is_listed(own) => {
-                    visit(&triple, Some(own))?
-                }
+                (Within::AnyNamed, Some(own)) if self.is_listed(own) => visit(&triple, Some(own))?,
                 _ => {}
             }
         }

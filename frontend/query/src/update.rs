@@ -265,5 +265,7 @@ fn quads_of(
             return Either::Left(quads.filter(move |(_, name)| is_all || name.is_some()));
         }
     };
-    Either::Right(snapshot.triples_in(name.as_ref()).map(move |triple| (triple, name.clone())))
+    Either::Right(
+        snapshot.triples_in(name.as_ref(), [None; 3]).map(move |triple| (triple, name.clone())),
+    )
 }

@@ -5,6 +5,7 @@
 //! costs one more look, and is never too late. Other formulas are checked again at fixed intervals.
 
 mod calendar;
+mod course;
 mod gap;
 mod pace;
 #[cfg(test)]

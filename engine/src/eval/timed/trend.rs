@@ -1,12 +1,10 @@
 //! Evaluates a formula, and works out where its value goes from here.
-//!
-//! Two things are known of a value. For the near future, its exact rate. For all the future, a
-//! [`Drift`]. Without that, each row that is compared with today's date would be looked at each day.
 
 use itertools::Itertools;
 
 use super::Terms;
 use super::calendar::{DAY, Unit, YEAR};
+use super::course::{Course, FOREVER};
 use super::gap::{gaps, rounding, size};
 use super::pace::{is_comparison, reads_kind, start_of_text};
 use crate::eval::compare::Ordered;
@@ -16,101 +14,12 @@ use crate::eval::{Formula, Outcome, Value, functions, undecided};
 use crate::program::Function::{self, *};
 use crate::vocab::xsd;
 
-const FOREVER: f64 = f64::INFINITY;
 /// Adding some months moves two moments by lengths that differ by less than this.
 const MONTHS_VARY: f64 = 8.0 * DAY;
 
 pub(super) struct Trend {
     pub(super) value: Outcome,
     course: Course,
-}
-
-#[derive(Clone, Copy)]
-struct Course {
-    /// How much the value gains each second: seconds for a time or a duration.
-    rate: f64,
-    /// For how many seconds it does.
-    lasts: f64,
-    drift: Option<Drift>,
-}
-
-/// The value keeps its type forever, and stays within `slack` of the line that starts here at `rate`.
-#[derive(Clone, Copy)]
-struct Drift {
-    rate: f64,
-    slack: f64,
-}
-
-impl Course {
-    const UNKNOWN: Self = Self { rate: 0.0, lasts: 0.0, drift: None };
-    const NOW: Self =
-        Self { rate: 1.0, lasts: FOREVER, drift: Some(Drift { rate: 1.0, slack: 0.0 }) };
-
-    fn steady(lasts: f64) -> Self {
-        let drift = (lasts == FOREVER).then_some(Drift { rate: 0.0, slack: 0.0 });
-        Self { rate: 0.0, lasts, drift }
-    }
-
-    /// For how many seconds the value stays the same.
-    fn stays(self) -> f64 {
-        if self.rate == 0.0 { self.lasts } else { 0.0 }
-    }
-
-    /// For how many seconds it keeps its type, or stays an error.
-    fn keeps_kind(self) -> f64 {
-        if self.drift.is_some() { FOREVER } else { self.lasts }
-    }
-
-    fn plus(self, other: Self) -> Self {
-        let both =
-            |(a, b): (Drift, Drift)| Drift { rate: a.rate + b.rate, slack: a.slack + b.slack };
-        let drift = self.drift.zip(other.drift).map(both);
-        Self { rate: self.rate + other.rate, lasts: self.lasts.min(other.lasts), drift }
-    }
-
-    fn times(self, factor: f64) -> Self {
-        let scaled =
-            |own: Drift| Drift { rate: own.rate * factor, slack: own.slack * factor.abs() };
-        let scaled = Self { rate: self.rate * factor, drift: self.drift.map(scaled), ..self };
-        if factor.is_finite() { scaled } else { Self::UNKNOWN }
-    }
-
-    /// The same, for as long as something else lasts.
-    fn during(self, seconds: f64) -> Self {
-        let drift = self.drift.filter(|_| seconds == FOREVER);
-        Self { lasts: self.lasts.min(seconds), drift, ..self }
-    }
-
-    fn blurred(self, more: f64) -> Self {
-        Self { drift: self.drift.map(|own| Drift { slack: own.slack + more, ..own }), ..self }
-    }
-
-    /// The same, until the value has gained so much. That is not known for a value that falls.
-    fn until(self, gain: Option<f64>) -> Self {
-        let seconds = match gain {
-            _ if self.rate == 0.0 => FOREVER,
-            Some(gain) if self.rate > 0.0 => gain / self.rate,
-            _ => 0.0,
-        };
-        Self { lasts: self.lasts.min(seconds), ..self }
-    }
-
-    /// That of a value which is cut down to whole steps of at most this size.
-    fn in_steps(self, size: f64) -> Self {
-        Self { rate: 0.0, ..self.blurred(size) }
-    }
-
-    /// For how many seconds the value neither reaches nor leaves a point at this distance.
-    fn before_reaching(self, gap: f64) -> f64 {
-        let at = |rate: f64, slack: f64| match gap.abs() - slack {
-            _ if rate == 0.0 && slack == 0.0 => FOREVER,
-            ..=0.0 => 0.0,
-            distance if gap * rate > 0.0 => distance / rate.abs(),
-            _ => FOREVER,
-        };
-        let by_drift = self.drift.map_or(0.0, |Drift { rate, slack }| at(rate, slack));
-        at(self.rate, 0.0).min(self.lasts).max(by_drift)
-    }
 }
 
 impl Trend {

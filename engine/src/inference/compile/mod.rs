@@ -6,6 +6,7 @@
 //! 4. `dependencies` sorts the rest into strata.
 //! 5. `rule` numbers the variables, and lists what can trigger each rule.
 
+mod as_relations;
 mod clauses;
 mod defaults;
 mod demand;
@@ -19,6 +20,7 @@ use hashbrown::HashMap;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+pub(crate) use as_relations::as_relations;
 pub(super) use rule::{Atom, Braces, Computation, Meaning, Rule, Test};
 pub(super) use triggers::Trigger;
 

@@ -112,7 +112,6 @@ fn a_check_of_no_graph_says_so() {
     assert!(folder.run(&format!("{check} x:shared")).stderr.contains("nothing was checked"));
     assert_eq!(folder.run(&format!("{check} x:shared --fail-on-empty")).status, 2);
     assert!(folder.run(&format!("{check} x:typo")).stderr.contains("<x:typo> has no triples"));
-    folder.run(&format!("{check} x:shared --infer rdfs")).assert_refused(&["each graph"]);
 }
 
 #[test]
@@ -130,5 +129,23 @@ fn a_shape_can_ask_for_the_graph_that_its_focus_names() {
         folder.write(name, folder.run(&format!("export -c in.rules --to {language}")).stdout);
         let outcome = folder.run(&format!("check -c {name} data.trig --format jsonl"));
         assert_eq!(outcome.field("violations"), ["1"], "{outcome:?}");
+    }
+}
+
+#[test]
+fn what_one_graph_entails_stays_in_it() {
+    let shapes = "PREFIX sh: <http://www.w3.org/ns/shacl#>
+        <x:S> sh:targetClass <x:C> ; sh:property [ sh:path <x:p> ; sh:minCount 1 ] .";
+    let ontology = "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
+        <x:q> rdfs:subPropertyOf <x:p> . <x:r> rdfs:domain <x:C> .";
+    let data = "<x:a> { <x:n> <x:r> 1 ; <x:q> 1 } <x:b> { <x:n> <x:r> 1 } <x:c> { <x:n> <x:s> 1 }";
+    let folder = Folder::with(&[("shapes.ttl", shapes), ("o.ttl", ontology), ("data.trig", data)]);
+    for rules in ["rdfs", "owl-rl"] {
+        let check = format!(
+            "check -c shapes.ttl data.trig --ontology o.ttl --infer {rules} --format jsonl"
+        );
+        assert_eq!(folder.run(&check).status, 0);
+        let outcome = folder.run(&format!("{check} --per-graph"));
+        assert_eq!(outcome.field("graph"), ["<x:b>"], "{outcome:?}");
     }
 }

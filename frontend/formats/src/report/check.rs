@@ -5,6 +5,9 @@ use std::collections::{HashMap, HashSet};
 use tripline_engine::program::{Constraint, Provenance};
 use tripline_engine::{Commit, Program, Severity, Term, Violation};
 
+/// A shape and a node, and the graph if each is checked by itself.
+type Question = ((Term, Term), Option<Term>);
+
 /// The outcome of a check.
 #[derive(Debug)]
 pub struct Check<'a> {
@@ -12,8 +15,8 @@ pub struct Check<'a> {
     pub(super) constraints: Vec<&'a Constraint>,
     /// In the order of their constraints.
     pub(super) violations: Vec<Violation>,
-    /// Why a node does not conform to a nested shape, by shape, node and graph.
-    reasons: HashMap<((Term, Term), Option<Term>), Vec<Violation>>,
+    /// Why a node does not conform to a nested shape.
+    reasons: HashMap<Question, Vec<Violation>>,
     pub(super) fail_on: Severity,
     pub(super) conforms: bool,
     pub(super) triples: usize,
