@@ -154,12 +154,7 @@ impl<'a> Search<'a> {
     fn stated(&mut self, atom: &Atom, known: &[Option<Value>]) -> Found<Vec<(Vec<Value>, Proof)>> {
         let (pattern, mut rows) = ([0, 1, 2].map(|at| known[at].as_ref()?.as_ref()), Vec::new());
         let found = match atom {
-            Atom::Quad([.., name]) => {
-                let quads = self.graph.quads(pattern);
-                Either::Left(
-                    quads.filter(move |(_, graph)| graph.is_some() || *name == Arg::Unbound),
-                )
-            }
+            Atom::Quad(_) => Either::Left(self.graph.quads(pattern).filter(|own| own.1.is_some())),
             _ => Either::Right(self.graph.triples(pattern).map(|triple| (triple, None))),
         };
         for (triple, graph) in found {

@@ -39,14 +39,13 @@ fn rules_of<'d>(draft: &'d Draft, relation: Option<&Relation>) -> &'d [Rule] {
 /// Whether an atom has the pattern's arguments wherever that has no `_`.
 fn is_instance(atom: &Atom, pattern: &Atom) -> bool {
     let mut args = atom.args().iter().zip(pattern.args());
-    atom.relation() == pattern.relation()
-        && args.all(|(own, wanted)| *wanted == Arg::Any || own == wanted)
+    atom.reads_same(pattern) && args.all(|(own, wanted)| *wanted == Arg::Any || own == wanted)
 }
 
 /// Whether a rule only picks columns of one atom, and so derives a match of `result` from each of `given`.
 fn derives(rule: &Rule, given: &Atom, result: &Atom) -> bool {
     let [Literal::Atom(only)] = &rule.body[..] else { return false };
-    if only.relation() != given.relation()
+    if !only.reads_same(given)
         || rule.head.iter().filter_map(Arg::variable).unique().count() < rule.head.len()
         || !only.variables().all_unique()
     {

@@ -129,13 +129,16 @@ impl Rewriter<'_> {
         let view = self.draft.define("view", &head, body.chain(asked.clone()).collect(), &source);
         let relation = view.relation().expect("a view is a relation");
 
-        let default = name.is_none().then_some(Arg::Unbound);
-        let others = default.into_iter().chain(self.shared.iter().map(Arg::from)).collect_vec();
+        let in_default =
+            name.is_none().then(|| vec![Atom::in_default_graph(triple.clone()).into()]);
+        let in_shared = |other: &Term| {
+            let atom = Literal::from(Atom::quad(triple.clone(), other));
+            [atom].into_iter().chain(is_named(&other.into())).collect()
+        };
+        let others = in_default.into_iter().chain(self.shared.iter().map(in_shared)).collect_vec();
         let common = self.draft.program.relation("shared");
-        for other in &others {
-            let body =
-                [Atom::quad(triple.clone(), other).into()].into_iter().chain(is_named(other));
-            self.draft.add(&common, &variables, body.collect(), &source);
+        for body in &others {
+            self.draft.add(&common, &variables, body.clone(), &source);
         }
         if !others.is_empty() {
             let graphs =

@@ -85,7 +85,9 @@ impl Around<'_> {
             _ => None,
         };
         let truth = match &literal {
-            Literal::Atom(Atom::Triple(args)) => args.contains(&Arg::Unbound).then_some(false),
+            Literal::Atom(atom) if atom.relation().is_none() => {
+                atom.args().contains(&Arg::Unbound).then_some(false)
+            }
             Literal::Equal(a, b) => are_same(a, b),
             Literal::Distinct(a, b) => are_same(a, b).map(|same| !same),
             Literal::Filter(test) if test.variables().is_empty() && !test.reads_clock() => {

@@ -68,11 +68,13 @@ impl Planner {
             Atom::Quad(args @ [subject, predicate, object, graph]) => {
                 let pattern = [subject, predicate, object].map(|arg| self.constant(arg));
                 let open = args.iter().zip(pattern).filter(|(_, constant)| constant.is_none());
-                let open = open.map(|(arg, _)| arg).chain([graph]).collect_vec();
-                let is_named = Condition::Outside(open.len() - 1, vec![TermId::UNBOUND]);
-                let conditions = Vec::from_iter(self.constant(graph).is_none().then_some(is_named));
-                let scan = self.step(Step::Quads(pattern));
-                ((self.filter(scan, conditions), true), open)
+                let mut open = open.map(|(arg, _)| arg).collect_vec();
+                let (scan, name) = (self.step(Step::Quads(pattern)), open.len());
+                // In a row, the default graph is the unbound value.
+                let is_named = !atom.is_in_default_graph();
+                open.push(if is_named { graph } else { &Arg::Unbound });
+                let named = is_named.then(|| Condition::Outside(name, vec![TermId::UNBOUND]));
+                ((self.filter(scan, Vec::from_iter(named)), true), open)
             }
             Atom::Derived(relation, args) => (self.relations[relation], args.iter().collect()),
         };

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use crate::Term;
 use crate::vocab::rdf;
 
+const DEFAULT_GRAPH: &str = "urn:tripline:default-graph";
+
 /// A variable. It belongs to the outermost conjunction that mentions it outside any braces.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable(Arc<str>);
@@ -102,7 +104,7 @@ impl From<&Arg> for Arg {
 pub enum Atom {
     /// `triple(s, p, o)`.
     Triple([Arg; 3]),
-    /// `triple(s, p, o, g)`: a stated triple in a named graph, or with `UNDEF` in the default graph.
+    /// `triple(s, p, o, g)`: a stated triple in a named graph.
     Quad([Arg; 4]),
     /// `relation(a, b, …)`.
     Derived(Relation, Vec<Arg>),
@@ -126,6 +128,22 @@ impl Atom {
     /// A triple in a graph.
     pub fn quad([subject, predicate, object]: [Arg; 3], graph: impl Into<Arg>) -> Self {
         Self::Quad([subject, predicate, object, graph.into()])
+    }
+
+    /// A stated triple in the default graph, which no variable ranges over.
+    pub fn in_default_graph(triple: [Arg; 3]) -> Self {
+        Self::quad(triple, Term::iri(DEFAULT_GRAPH))
+    }
+
+    pub(crate) fn is_in_default_graph(&self) -> bool {
+        matches!(self, Self::Quad([.., Arg::Term(name)]) if name.as_iri() == Some(DEFAULT_GRAPH))
+    }
+
+    /// Whether both read one relation, or both the union, the named graphs or the default graph.
+    pub(crate) fn reads_same(&self, other: &Self) -> bool {
+        self.relation() == other.relation()
+            && self.args().len() == other.args().len()
+            && self.is_in_default_graph() == other.is_in_default_graph()
     }
 
     /// `relation(args)`.

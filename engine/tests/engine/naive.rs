@@ -21,6 +21,12 @@ struct World<'a> {
     relations: BTreeMap<Relation, BTreeSet<Vec<Value>>>,
 }
 
+/// The named graph that a triple is taken to be in, if any. Its name is a node too.
+pub(crate) fn home(triple: &Triple) -> Option<Term> {
+    let number = triple.to_string().bytes().map(usize::from).sum::<usize>() % 3;
+    (number < 2).then(|| crate::ex(&format!("n{number}")))
+}
+
 pub(crate) fn violations(program: &Program, graph: &BTreeSet<Triple>) -> BTreeSet<Found> {
     violations_as(program, program, graph)
 }
@@ -168,7 +174,15 @@ impl<'a> World<'a> {
             self.solve(body, binding).iter().map(tuple).unique().collect_vec()
         };
         match literal {
-            Literal::Atom(Atom::Quad(_)) => unreachable!("the graph is one set of triples"),
+            Literal::Atom(Atom::Quad(args)) => {
+                let row = |t: &Triple| {
+                    Some(
+                        [&t.subject, &t.predicate, &t.object, &home(t)?]
+                            .map(|own| Some(own.clone())),
+                    )
+                };
+                self.graph.iter().filter_map(|triple| unify(args, &row(triple)?, binding)).collect()
+            }
             Literal::Atom(Atom::Triple(args)) => {
                 let row = |t: &Triple| {
                     [&t.subject, &t.predicate, &t.object].map(|term| Some(term.clone()))

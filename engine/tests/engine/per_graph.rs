@@ -1,4 +1,4 @@
-//! A monitor that checks each named graph by itself, against the naive evaluator on each.
+//! Atoms that ask for a named graph, and a monitor that checks each by itself, against the naive evaluator.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use tripline_engine::{Error, Evidence, Monitor, Options, Term, Transaction, Trip
 
 use crate::ex;
 use crate::naive::{self, Found};
-use crate::properties::{found, seeds};
+use crate::properties::{found, history, seeds};
 use crate::random::Random;
 use crate::revisions::finish;
 
@@ -32,6 +32,33 @@ fn one_by_one(program: &Program, quads: &Quads) -> BTreeMap<Term, BTreeSet<Found
         (name, naive::violations(program, &graph.collect()))
     };
     names.unique().map(check).filter(|(_, own)| !own.is_empty()).collect()
+}
+
+#[test]
+fn atoms_match_named_graphs_beside_the_union() {
+    for seed in seeds() {
+        let mut random = Random::new(seed);
+        random.has_graphs = true;
+        let program = random.program();
+        let mut monitor = Monitor::with_options(&program, &random.options()).unwrap();
+        let mut before = BTreeSet::new();
+        for (_, graph) in history(&mut random).into_iter().step_by(3) {
+            let mut change = Transaction::new();
+            (&before - &graph)
+                .into_iter()
+                .for_each(|own| _ = change.delete_in(naive::home(&own), own));
+            (&graph - &before)
+                .into_iter()
+                .for_each(|own| _ = change.insert_in(naive::home(&own), own));
+            monitor.apply(&change).unwrap();
+            assert_eq!(
+                found(&monitor.violations()),
+                naive::violations(&program, &graph),
+                "seed {seed}"
+            );
+            before = graph;
+        }
+    }
 }
 
 #[test]

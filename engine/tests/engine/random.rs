@@ -18,13 +18,23 @@ pub(crate) struct Random {
     names: usize,
     /// Whether expressions may have `NOW()`.
     pub(crate) has_clock: bool,
+    /// Whether atoms may ask for a named graph.
+    pub(crate) has_graphs: bool,
 }
 
 impl Random {
     pub(crate) fn new(seed: u64) -> Self {
         let mut rng = SmallRng::seed_from_u64(seed);
         let is_skewed = rng.random_bool(0.3);
-        Self { is_skewed, rng, relations: Vec::new(), variables: 0, names: 2, has_clock: false }
+        Self {
+            is_skewed,
+            rng,
+            relations: Vec::new(),
+            variables: 0,
+            names: 2,
+            has_clock: false,
+            has_graphs: false,
+        }
     }
 
     /// Mostly with sizes so small that a few triples take the paths of a large graph.
@@ -362,13 +372,19 @@ impl Random {
 
     fn atom(&mut self, bound: &mut Vec<Variable>) -> Literal {
         let derived = self.relations.choose(&mut self.rng).cloned();
-        Literal::Atom(match (self.below(10), derived) {
+        let atom = match (self.below(10), derived) {
             (0..4, Some((relation, arity))) => {
                 Atom::derived(&relation, (0..arity).map(|_| self.arg(bound)))
             }
             (4..6, _) => Atom::class(self.class_name(), self.arg(bound)),
             (6, _) => Atom::Triple([self.arg(bound), self.arg(bound), self.arg(bound)]),
             _ => Atom::property(self.property_name(), self.arg(bound), self.arg(bound)),
+        };
+        Literal::Atom(match atom {
+            Atom::Triple(triple) if self.has_graphs && self.below(2) == 0 => {
+                Atom::quad(triple, self.arg(bound))
+            }
+            _ => atom,
         })
     }
 

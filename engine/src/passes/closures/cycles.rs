@@ -154,8 +154,8 @@ fn embeddings(pattern: &[Literal], body: &[Literal]) -> Vec<HashMap<Variable, Ar
                 }
                 _ => *own == Arg::Any || own == image,
             };
-            let is_image = wanted.relation() == atom.relation()
-                && wanted.args().iter().zip(atom.args()).all(&mut fits);
+            let is_image =
+                wanted.reads_same(atom) && wanted.args().iter().zip(atom.args()).all(&mut fits);
             is_image.then_some(images)
         };
         let atoms = || body.iter().filter_map(Literal::as_atom);

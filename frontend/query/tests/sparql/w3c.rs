@@ -11,7 +11,7 @@ use tripline::{
     Answer, Compiler, Inference, Language, Monitor, Program, Query, Term, Transaction, Triple,
     to_rules,
 };
-use tripline_engine::program::{Arg, Atom, Literal};
+use tripline_engine::program::{Atom, Literal};
 use tripline_query::Dataset;
 
 use crate::solutions::{Solutions, canonical, comparable, ours, searched, solutions, their_triple};
@@ -123,7 +123,7 @@ fn on_default_graph(program: &Program) -> Program {
     let narrow = |literal: &mut Literal| {
         literal.for_each_atom(&mut |atom| {
             if let Atom::Triple(triple) = atom {
-                *atom = Atom::quad(triple.clone(), Arg::Unbound);
+                *atom = Atom::in_default_graph(triple.clone());
             }
         })
     };

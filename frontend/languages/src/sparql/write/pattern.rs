@@ -182,9 +182,6 @@ impl<'p> Writer<'p> {
                     if *p == Term::iri(rdf::TYPE).into() { "a".to_owned() } else { self.arg(p)? };
                 return Ok(format!("{} {predicate} {} .", self.arg(s)?, self.arg(o)?));
             }
-            Atom::Quad([.., Arg::Unbound]) => {
-                return Err("SPARQL has no name for the default graph".into());
-            }
             Atom::Quad([s, p, o, graph]) => {
                 let triple = self.atom(&Atom::property(p, s, o), outer)?;
                 return Ok(format!("GRAPH {} {{ {triple} }}", self.arg(graph)?));
