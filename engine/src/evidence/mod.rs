@@ -13,7 +13,7 @@ mod sight;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use indexmap::IndexSet;
+use hashbrown::HashSet;
 use itertools::Itertools;
 
 use crate::budget::Charge;
@@ -22,6 +22,7 @@ use crate::inference::Allowance;
 use crate::program::Source;
 use crate::store::TripleIds;
 use crate::{Program, Snapshot, Term, Transaction, Triple, Violation};
+use proof::Premise;
 use search::{Binding, Exhausted, Search};
 use sight::Sight;
 
@@ -55,7 +56,7 @@ pub struct Evidence {
     /// The triples that match the constraint's body, and those that it counts. In place of a derived
     /// one stand the triples that it comes from, which are stated or in an ontology.
     pub triples: Vec<Triple>,
-    /// The graphs that hold each of those, in the same order. `None` is the default graph.
+    /// The graphs in which each of those counts, in the same order. `None` is the default graph.
     pub graphs: Vec<Vec<Option<Term>>>,
     /// How those derived triples come about. A step comes before the steps for its premises.
     pub steps: Vec<DerivationStep>,
@@ -102,23 +103,34 @@ impl Evidence {
             let mut search = Search::new(program, sight, now.term(), deadline);
             Self::search(violation, program, &mut search).ok()
         });
-        let mut evidence = found.unwrap_or_else(|| {
+        let (mut evidence, mut premises) = found.unwrap_or_else(|| {
             let own = violation.focus().map(|focus| sight.quads([Some(focus), None, None]));
             let own = own.map(|quads| quads.map(|(triple, _)| triple).dedup());
-            Self {
-                triples: own.into_iter().flatten().take(MAX_TRIPLES).collect(),
-                ..Self::default()
-            }
+            let triples = own.into_iter().flatten().take(MAX_TRIPLES).collect();
+            (Self { triples, ..Self::default() }, Vec::new())
         });
+        // Only those that name a graph say more than the triples do.
+        let named: HashSet<Triple> = premises
+            .iter()
+            .filter(|own| own.1.is_some())
+            .take(MAX_TRIPLES)
+            .map(|own| own.0.clone())
+            .collect();
+        premises.retain(|(triple, _)| named.contains(triple));
         evidence.follow_rules(graph, deadline);
-        evidence.candidates.extend(repair::deletions(&evidence.triples, violation, sight));
+        evidence.candidates.extend(repair::deletions(
+            &evidence.triples,
+            &premises,
+            violation,
+            sight,
+        ));
         evidence.candidates.retain(|candidate| !candidate.is_empty());
         evidence.candidates =
             evidence.candidates.into_iter().unique_by(|c| c.edits.clone()).collect();
         evidence.is_complete &= evidence.triples.len() <= MAX_TRIPLES;
         evidence.triples.truncate(MAX_TRIPLES);
         evidence.graphs =
-            evidence.triples.iter().map(|own| sight.graphs_of(own).collect()).collect();
+            evidence.triples.iter().map(|own| sight.holders(own, &premises)).collect();
         evidence
     }
 
@@ -149,7 +161,7 @@ impl Evidence {
         violation: &Violation,
         program: &Program,
         search: &mut Search,
-    ) -> Result<Self, Exhausted> {
+    ) -> Result<(Self, Vec<Premise>), Exhausted> {
         let (report, row) = violation.row();
         let constraints = program.constraints().iter().filter(|c| c.name == violation.constraint());
         let dependencies = constraints.flat_map(|constraint| &constraint.dependencies);
@@ -166,12 +178,8 @@ impl Evidence {
         if proofs.is_empty() {
             return Err(Exhausted);
         }
-        let triples: IndexSet<Triple> = search.proofs.triples(proofs).collect();
-        Ok(Self {
-            triples: Vec::from_iter(triples),
-            is_complete: true,
-            candidates,
-            ..Self::default()
-        })
+        let premises = search.proofs.triples(proofs).unique().collect_vec();
+        let triples = premises.iter().map(|(triple, _)| triple).unique().cloned().collect();
+        Ok((Self { triples, is_complete: true, candidates, ..Self::default() }, premises))
     }
 }

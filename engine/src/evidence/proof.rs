@@ -2,14 +2,17 @@
 
 use hashbrown::HashSet;
 
-use crate::Triple;
+use crate::{Term, Triple};
+
+/// A triple, with the named graph in which it was matched. `None` if any graph would have done.
+pub(super) type Premise = (Triple, Option<Term>);
 
 /// The triples that a match rests on. The default has none.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Proof(Option<u32>);
 
 enum Node {
-    Triple(Triple),
+    Triple(Premise),
     Both(Proof, Proof),
 }
 
@@ -17,7 +20,7 @@ enum Node {
 pub(super) struct Proofs(Vec<Node>);
 
 impl Proofs {
-    pub(super) fn triple(&mut self, triple: Triple) -> Proof {
+    pub(super) fn triple(&mut self, triple: Premise) -> Proof {
         self.push(Node::Triple(triple))
     }
 
@@ -35,7 +38,7 @@ impl Proofs {
     }
 
     /// The triples of some proofs, in the order in which they were found.
-    pub(super) fn triples(&self, mut todo: Vec<Proof>) -> impl Iterator<Item = Triple> {
+    pub(super) fn triples(&self, mut todo: Vec<Proof>) -> impl Iterator<Item = Premise> {
         todo.reverse();
         let mut seen = HashSet::new();
         std::iter::from_fn(move || {

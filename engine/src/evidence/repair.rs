@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::Evidence;
+use super::proof::Premise;
 use super::search::{Binding, Found, Match, Search, unify, value};
 use super::sight::Sight;
 use crate::program::{Arg, Atom, Comparison, Count, Literal};
@@ -31,7 +32,10 @@ pub(super) fn mendings(
                 if wanted < counted.len() {
                     for surplus in [&counted[wanted..], &counted[..counted.len() - wanted]] {
                         let first = |found: &Match| search.proofs.triples(vec![found.proof]).next();
-                        mendings.push(search.graph.deleting(surplus.iter().filter_map(first)));
+                        let premises = surplus.iter().filter_map(first).collect_vec();
+                        mendings.push(
+                            search.graph.deleting(premises.iter().map(|own| &own.0), &premises),
+                        );
                     }
                 }
                 (&count.body, wanted.saturating_sub(counted.len()))
@@ -135,6 +139,7 @@ impl Supplier<'_, '_> {
 /// Edits that delete one of the triples, those of the focus first and types last, and then all.
 pub(super) fn deletions(
     triples: &[Triple],
+    premises: &[Premise],
     violation: &Violation,
     graph: Sight,
 ) -> Vec<Transaction> {
@@ -147,6 +152,6 @@ pub(super) fn deletions(
         )
     };
     let singles = triples.iter().sorted_by_key(distance).take(2 * MAX_WAYS);
-    let singles = singles.map(|triple| graph.deleting([triple.clone()]));
-    singles.chain([graph.deleting(triples.iter().cloned())]).collect()
+    let singles = singles.map(|triple| graph.deleting([triple], premises));
+    singles.chain([graph.deleting(triples, premises)]).collect()
 }

@@ -160,8 +160,8 @@ impl<'a> Search<'a> {
         for (triple, graph) in found {
             self.step()?;
             let terms = [&triple.subject, &triple.predicate, &triple.object];
-            let row = terms.into_iter().cloned().map(Some).chain([graph]).collect();
-            rows.push((row, self.proofs.triple(triple)));
+            let row = terms.into_iter().cloned().map(Some).chain([graph.clone()]).collect();
+            rows.push((row, self.proofs.triple((triple, graph))));
         }
         Ok(rows)
     }

@@ -1,5 +1,6 @@
 //! The part of a snapshot that a violation rests on.
 
+use super::proof::Premise;
 use crate::{Snapshot, Term, Transaction, Triple, Violation};
 
 /// All of a snapshot, or what the check of one named graph sees of it.
@@ -53,12 +54,27 @@ impl<'s> Sight<'s> {
         self.violation.graph().cloned().or_else(|| described()?)
     }
 
-    /// Deletes triples from every graph that holds them.
-    pub(super) fn deleting(self, triples: impl IntoIterator<Item = Triple>) -> Transaction {
+    /// The graphs on which a violation depends for a triple, if it rests on these premises.
+    pub(super) fn holders(self, triple: &Triple, premises: &[Premise]) -> Vec<Option<Term>> {
+        let matched =
+            premises.iter().filter(|(own, _)| own == triple).map(|(_, graph)| graph.clone());
+        match Vec::from_iter(matched) {
+            named if !named.is_empty() && named.iter().all(Option::is_some) => named,
+            _ => self.graphs_of(triple).collect(),
+        }
+    }
+
+    /// Deletes triples from those graphs.
+    pub(super) fn deleting<'t>(
+        self,
+        triples: impl IntoIterator<Item = &'t Triple>,
+        premises: &[Premise],
+    ) -> Transaction {
         let mut transaction = Transaction::new();
         for triple in triples {
-            self.graphs_of(&triple)
-                .for_each(|graph| _ = transaction.delete_in(graph, triple.clone()));
+            for graph in self.holders(triple, premises) {
+                transaction.delete_in(graph, triple.clone());
+            }
         }
         transaction
     }

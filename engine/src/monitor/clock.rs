@@ -75,6 +75,23 @@ impl Monitor {
         Ok(Some(commit))
     }
 
+    /// What the clock shows.
+    #[doc(hidden)]
+    pub fn clock_state(&self) -> ClockState {
+        self.resources.clock
+    }
+
+    /// Takes back moves of the clock whose commits, if they had any, are undone. It takes no number.
+    #[doc(hidden)]
+    pub fn rewind_clock(&mut self, earlier: ClockState) -> Result<(), Error> {
+        let before = (self.next_txn, self.stamp);
+        if self.resources.clock != earlier && self.follows_clock() {
+            self.run_at(earlier)?;
+        }
+        (self.next_txn, self.stamp, self.resources.clock) = (before.0, before.1, earlier);
+        Ok(())
+    }
+
     /// A time before which the clock alone changes nothing. `None` if it never will on this graph.
     pub fn next_deadline(&self) -> Option<SystemTime> {
         self.deadline().time()
@@ -96,7 +113,7 @@ impl Monitor {
 
     /// Commits a transaction with no edits at another time. Time cannot be refused, so it is not held
     /// to the limit on memory.
-    pub(super) fn run_at(&mut self, clock: ClockState) -> Result<Commit, Error> {
+    fn run_at(&mut self, clock: ClockState) -> Result<Commit, Error> {
         let _limits = self.resources.enter();
         self.begin()?;
         let before = std::mem::replace(&mut self.resources.clock, clock);

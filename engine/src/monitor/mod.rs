@@ -245,9 +245,7 @@ impl Monitor {
         load.waive_limits();
         load.extend(&Transaction::of(changes.edits.iter().rev().map(opposite)));
         load.commit()?;
-        if self.resources.clock != commit.stamps.clocks[0] && self.follows_clock() {
-            self.run_at(commit.stamps.clocks[0])?;
-        }
+        self.rewind_clock(commit.stamps.clocks[0])?;
         (self.next_txn, self.stamp) = (commit.txn, commit.stamps.before);
         Ok(())
     }

@@ -24,6 +24,7 @@ mod comparison;
 mod constraint;
 mod derivation;
 mod expression;
+mod flowing;
 mod literal;
 mod mirror;
 mod report;
@@ -208,7 +209,8 @@ impl Program {
     }
 
     /// All bodies and heads.
-    pub(crate) fn conjunctions(&self) -> impl Iterator<Item = &Vec<Literal>> {
+    #[doc(hidden)]
+    pub fn conjunctions(&self) -> impl Iterator<Item = &Vec<Literal>> {
         let rules = self.rules.iter().map(|rule| &rule.body);
         let rules = rules.chain(self.derivations.iter().map(|own| &own.body));
         rules.chain(self.dependencies().flat_map(|own| own.head.iter().chain([&own.body])))

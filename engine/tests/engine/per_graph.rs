@@ -208,6 +208,23 @@ fn evidence_and_edits_name_the_graph() {
 }
 
 #[test]
+fn an_edit_leaves_the_graphs_alone_that_an_atom_has_not_matched() {
+    let [d, g] = ["d", "g"].map(Variable::new);
+    let draft = Atom::quad([(&d).into(), ex("is").into(), ex("draft").into()], &g);
+    let (mut program, mut data) = (Program::new(), Transaction::new());
+    let denial = Dependency::new(vec![draft.into()], Vec::new());
+    program.add_constraint(Constraint::new("final", Source::new("test", 1), [denial]));
+    for name in ["a", "b"] {
+        data.insert_in(Some(ex(name)), Triple::new(ex("d"), ex("is"), ex("draft")));
+    }
+    let mut monitor = Monitor::new(&program).unwrap();
+    let first = monitor.apply(&data).unwrap().raised.remove(0);
+    let evidence = Evidence::find(&first, &program, &monitor.snapshot(), Duration::from_secs(60));
+    assert_eq!(evidence.graphs, [[Some(ex("a"))]]);
+    assert_eq!(monitor.apply(&evidence.candidates[0]).unwrap().cleared, [first]);
+}
+
+#[test]
 fn a_shared_graph_is_not_copied_for_each_of_the_others() {
     // `theme(?d, ?t) -> Concept(?t)`.
     let [d, t] = ["d", "t"].map(Variable::new);

@@ -59,18 +59,10 @@ impl Batch {
         Self { entries: Vec::new(), made: SystemTime::now() }
     }
 
-    /// A warning, if the monitor's clock follows the feed and cannot go back to a time that it states.
+    /// The first warning about a time that one of its transactions states and that has passed.
     #[doc(hidden)]
     pub fn too_early(&self, monitor: &Monitor) -> Option<String> {
-        let times = self.entries.iter().filter_map(|entry| transaction(entry)?.header.time);
-        let stated =
-            times.min().filter(|time| monitor.clock() == Clock::Feed && *time < monitor.now())?;
-        let [stated, now] =
-            [stated, monitor.now()].map(|time| Some(now_at(time)?.lexical_form()?.into_owned()));
-        Some(format!(
-            "the feed states the time {}, but NOW() is at {} and never goes back\n  = help: --now sets the time at which it starts",
-            stated?, now?
-        ))
+        self.entries.iter().filter_map(transaction).find_map(|own| too_early(&own.header, monitor))
     }
 
     /// Applies the transactions, and tells what became of each event. If `tell` returns an error for a
@@ -133,6 +125,18 @@ impl Batch {
         }
         Ok(())
     }
+}
+
+/// A warning, if the monitor's clock follows the feed and cannot go back to the time that a header states.
+pub fn too_early(header: &Header, monitor: &Monitor) -> Option<String> {
+    let stated =
+        header.time.filter(|time| monitor.clock() == Clock::Feed && *time < monitor.now())?;
+    let [stated, now] =
+        [stated, monitor.now()].map(|time| Some(now_at(time)?.lexical_form()?.into_owned()));
+    Some(format!(
+        "a transaction states the time {}, but NOW() is at {} and never goes back\n  = help: --now sets the time at which it starts",
+        stated?, now?
+    ))
 }
 
 /// Moves the clock for a transaction, and says what that did, if anything.

@@ -26,7 +26,7 @@ use std::time::{Duration, SystemTime};
 
 use tripline_engine::Transaction;
 
-pub use batch::{Batch, Outcome};
+pub use batch::{Batch, Outcome, too_early};
 use files::Kind;
 pub use position::Position;
 pub use update::Update;

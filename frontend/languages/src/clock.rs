@@ -17,6 +17,10 @@ impl Clock {
         });
     }
 
+    pub(crate) fn is_read(&self) -> bool {
+        self.0.is_some()
+    }
+
     pub(crate) fn warning(&self) -> Option<&Diagnostic> {
         self.0.as_ref()
     }

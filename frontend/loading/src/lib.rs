@@ -12,6 +12,7 @@ mod input;
 mod log;
 mod ontology;
 mod relevance;
+mod times;
 
 use std::sync::Arc;
 

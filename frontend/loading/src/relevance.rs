@@ -18,6 +18,8 @@ pub struct Relevance<'r> {
     vocabulary: Vocabulary,
     /// If there are shapes.
     idle: Option<Idle>,
+    /// The warnings about values that are no times.
+    of_times: Vec<String>,
 }
 
 impl<'r> Relevance<'r> {
@@ -30,7 +32,8 @@ impl<'r> Relevance<'r> {
     ) -> Result<Self, Error> {
         let outline = compiler.outline();
         let idle = outline.map(|own| own.idle_shapes(monitor, program, is_thorough)).transpose()?;
-        Ok(Self { program, outline, vocabulary: monitor.vocabulary(), idle })
+        let of_times = crate::times::warnings(program, &monitor.snapshot());
+        Ok(Self { program, outline, vocabulary: monitor.vocabulary(), idle, of_times })
     }
 
     /// The shapes whose targets select no node.
@@ -55,6 +58,7 @@ impl<'r> Relevance<'r> {
         if monitor.checks_no_graph() {
             return log.warn(&"the data has no named graph that is not shared, so nothing was checked\n  = help: --per-graph is for N-Quads, TriG and JSON-LD with named graphs");
         }
+        self.of_times.iter().for_each(|warning| log.warn(warning));
         for graph in monitor.missing_shared_graphs() {
             log.warn(&format!("the shared graph {graph} has no triples"));
         }

@@ -142,15 +142,31 @@ impl<'e> Edits<'e> {
                     .map(deleting)
                     .chain(insert.into_iter().map(inserting))
                     .collect();
-                let compiled = compile(*pattern, origin, &graphs.budget)?;
+                let (compiled, ignored) =
+                    (compile(*pattern, origin, &graphs.budget)?, self.lists[0].header.ignored);
                 solutions(&compiled, graphs, now, &mut |row| {
                     let (value, mut blank) =
                         (|name: &str| row[*compiled.slots.get(name)?].clone(), new_nodes());
                     share.add(templates.len())?;
                     Ok(templates.iter().try_for_each(|own| self.fill(own, &value, &mut blank))?)
-                })
+                })?;
+                for template in &templates {
+                    if let GraphNamePattern::NamedNode(name) = &template.graph
+                        && self.lists[0].header.ignored == ignored
+                    {
+                        self.count_if_left_out(Some(Term::iri(name.as_str())));
+                    }
+                }
+                Ok(())
             }
             Written::Clear { graph: target, .. } | Written::Drop { graph: target, .. } => {
+                match &target {
+                    GraphTarget::NamedNode(name) => {
+                        self.count_if_left_out(Some(Term::iri(name.as_str())))
+                    }
+                    GraphTarget::DefaultGraph => self.count_if_left_out(None),
+                    _ => {}
+                }
                 for (triple, name) in quads_of(&target, graphs.snapshot) {
                     self.lists[0].delete_in(name, triple);
                 }
@@ -161,6 +177,11 @@ impl<'e> Edits<'e> {
                 listed(operation).try_for_each(|own| self.fill(&own, &|_| None, &mut blank))
             }
         }
+    }
+
+    /// How many edits an operation has in a graph that is not held cannot be known, so it counts as one.
+    fn count_if_left_out(&mut self, graph: Option<Term>) {
+        self.lists[0].header.ignored += usize::from(!terms::is_chosen(graph.as_ref(), self.graphs));
     }
 
     /// Adds the edit that a template stands for, unless it lacks a value or RDF does not allow it.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -23,8 +23,7 @@ impl Time {
     /// The time by a monitor's clock, after a transaction at `previous`. It is never earlier than that,
     /// because the history finds a span of time as a range of transactions.
     pub(crate) fn by(clock: ClockState, previous: Self) -> Self {
-        let time = Timestamp::try_from(clock.present()).unwrap_or(Timestamp::MAX);
-        Self(time.as_millisecond()).max(previous)
+        Self(timestamp(clock.present()).as_millisecond()).max(previous)
     }
 
     /// What precedes the first transaction.
@@ -35,6 +34,15 @@ impl Time {
     pub(crate) fn minus(self, span: Duration) -> Self {
         Self(self.0.saturating_sub(span.as_millis().try_into().unwrap_or(i64::MAX)))
     }
+}
+
+/// The last day of the year 9999 is more than a timestamp can hold, and stands for "never".
+pub(crate) fn timestamp(time: SystemTime) -> Timestamp {
+    Timestamp::try_from(time).unwrap_or(Timestamp::MAX).min(latest())
+}
+
+fn latest() -> Timestamp {
+    Timestamp::from_second(Timestamp::MAX.as_second()).unwrap_or_default()
 }
 
 impl fmt::Display for Time {
@@ -48,6 +56,9 @@ impl FromStr for Time {
     type Err = jiff::Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text.starts_with("9999-12-31") {
+            return Ok(Self(latest().as_millisecond()));
+        }
         let in_utc = |_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?);
         Ok(Self(text.parse::<Timestamp>().or_else(in_utc)?.as_millisecond()))
     }

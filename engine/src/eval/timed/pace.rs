@@ -69,7 +69,11 @@ pub(super) fn reads_kind(function: Function) -> bool {
 /// today's date: the time, and the smallest unit that the text shows if that is an `xsd:dateTime`.
 pub(super) fn start_of_text(formula: &Formula) -> Option<(&Formula, Unit)> {
     let Formula::Call(function, args) = formula else { return None };
-    let [Formula::Call(Str, time), rest @ ..] = &args[..] else { return None };
+    let [Formula::Call(to_text, time), rest @ ..] = &args[..] else { return None };
+    let is_string = |own: &Formula| matches!(own, Formula::Constant(Some(term)) if term.as_iri() == Some(xsd::STRING));
+    if !(*to_text == Str || *to_text == Cast && is_string(&time[1])) {
+        return None;
+    }
     let text = |formula: &Formula| match formula {
         Formula::Constant(Some(term)) => term.lexical_form().map(String::from),
         _ => None,

@@ -149,3 +149,16 @@ fn what_one_graph_entails_stays_in_it() {
         assert_eq!(outcome.field("graph"), ["<x:b>"], "{outcome:?}");
     }
 }
+
+#[test]
+fn an_operation_on_a_graph_that_is_left_out_counts_as_ignored() {
+    let update = "DROP GRAPH <x:b> ; DELETE WHERE { GRAPH <x:b> { ?s ?p ?o } } ; CLEAR GRAPH <x:a>";
+    let data = "<x:a> { <x:n> <x:p> 1 } <x:b> { <x:n> <x:p> 2 }";
+    let folder = Folder::with(&[("shapes.ttl", SHAPES), ("data.trig", data), ("f.ru", update)]);
+    let outcome =
+        folder.run("watch -c shapes.ttl data.trig --graph x:a --feed f.ru --format jsonl");
+    assert_eq!(
+        (outcome.field("ignored"), outcome.field("deleted")),
+        (vec!["2".into()], vec!["0".into(), "1".into()])
+    );
+}

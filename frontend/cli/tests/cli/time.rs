@@ -197,3 +197,43 @@ fn what_holds_only_for_a_time_proves_nothing() {
     let outcome = folder.run("analyze -c c.rules");
     assert!(outcome.status != 1 && outcome.stdout.contains("NOW()"), "{outcome:?}");
 }
+
+#[test]
+fn a_time_that_is_only_bound_is_no_part_of_a_violation() {
+    let patch = [2031, 2032]
+        .map(|year| format!("H time \"{year}-01-01T00:00:00Z\"^^xsd:dateTime .\nTX .\nTC .\n"));
+    let folder = expiring(&patch.concat());
+    let pattern = "{ BIND(NOW() AS ?now) ?x :due ?t OPTIONAL { ?x :next ?y } BIND(?now - ?t AS ?age) FILTER(?t < ?now) }";
+    let all = [
+        (
+            "c.rules",
+            "CONSTRAINT c: BIND(NOW() AS ?now), :due(?x, ?t), ?t < ?now -> FALSE .".to_owned(),
+        ),
+        ("ask.rq", format!("ASK {pattern}")),
+        ("all.rq", format!("SELECT * {pattern}")),
+    ];
+    for (name, text) in all {
+        folder.write(name, format!("{XSD}{text}"));
+        let outcome = folder.run(&format!("watch -c {name} d.ttl --feed f.rdfp --format jsonl --clock feed --now 2030-01-01T00:00:00Z"));
+        assert_eq!(outcome.field("raised"), ["0", "1", "0"], "{outcome:?}");
+        assert_eq!((outcome.field("focus"), &*outcome.stderr), (vec!["<x:a>".into()], ""));
+    }
+}
+
+#[test]
+fn a_date_that_is_held_against_the_time_gets_a_warning() {
+    let folder = expiring("");
+    folder.write("d.ttl", format!("{XSD}:a :due '2001-01-01'^^xsd:date ."));
+    let filters = [
+        ("FILTER(?t < NOW())", true),
+        ("BIND(NOW() AS ?now) FILTER(?now - ?t > 'P1D'^^xsd:duration)", true),
+        ("FILTER(?t < xsd:date(NOW()))", false),
+        ("FILTER(?t < NOW() || ?t < xsd:date(NOW()))", false),
+    ];
+    for (filter, warns) in filters {
+        folder.write("c.rq", format!("{XSD}SELECT ?this {{ ?this :due ?t {filter} }}"));
+        let outcome = folder.run("check -c c.rq d.ttl");
+        assert_eq!(outcome.stderr.contains("cannot be compared with NOW()"), warns, "{outcome:?}");
+        assert_eq!(outcome.status, i32::from(!warns));
+    }
+}

@@ -37,9 +37,10 @@ fn instant(value: &Term) -> Option<SystemTime> {
     time_of(&value.lexical_form()?)
 }
 
-/// Reads an `xsd:dateTime`. One without a zone is in UTC.
+/// Reads an `xsd:dateTime` whose year has four digits. One without a zone is in UTC.
 pub fn time_of(text: &str) -> Option<SystemTime> {
-    let time: DateTime = text.parse().ok()?;
+    let time: DateTime =
+        text.parse().ok().filter(|own: &DateTime| (0..=9999).contains(&own.year()))?;
     let zone = if time.timezone_offset().is_some() { "Z" } else { "" };
     let epoch: DateTime = format!("1970-01-01T00:00:00{zone}").parse().ok()?;
     let span = |from: DateTime, to: DateTime| Duration::try_from(to.checked_sub(from)?).ok();

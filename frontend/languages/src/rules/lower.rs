@@ -11,7 +11,13 @@ use super::tree::{Annotations, Document, Places, Statement};
 use crate::Diagnostic;
 use crate::syntax::{File, Parsed};
 
-pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> Parsed<()> {
+/// With `has_times`, some file so far has `NOW()`.
+pub(super) fn lower(
+    document: Document,
+    file: &File,
+    program: &mut Program,
+    has_times: bool,
+) -> Parsed<()> {
     for (prefix, namespace) in document.prefixes.iter() {
         program.declare_prefix(prefix, namespace);
     }
@@ -43,6 +49,9 @@ pub(super) fn lower(document: Document, file: &File, program: &mut Program) -> P
                 let mut annotated = Vec::new();
                 for (mut dependency, annotations, places) in dependencies {
                     annotate(&mut dependency, &annotations, &places, file, program.prefixes())?;
+                    if has_times && annotations.bindings.is_none() {
+                        program.leave_out_times(&mut dependency);
+                    }
                     annotated.push(dependency);
                 }
                 program.add_constraint(Constraint::new(&name, source, annotated));

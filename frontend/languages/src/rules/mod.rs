@@ -21,5 +21,5 @@ pub(crate) fn compile(file: &File, compiler: &mut Compiler) -> Parsed<()> {
     let document = parser::parse(file, &mut compiler.program, &mut compiler.clock)?;
     relations::check(&document, file, &mut compiler.warnings)?;
     compiler.warnings.extend(document.flaws.iter().cloned().map(crate::Diagnostic::into_warning));
-    lower::lower(document, file, &mut compiler.program)
+    lower::lower(document, file, &mut compiler.program, compiler.clock.is_read())
 }

@@ -84,6 +84,9 @@ pub(crate) fn add_clauses(
             let mut denial = denial(solutions.literals, &selected);
             denial.report.focus =
                 selected.iter().find(|v| v.name() == "this").or(selected.first()).map(Into::into);
+            if compiler.clock.is_read() && !clause.notes.lists_variables {
+                compiler.program.leave_out_times(&mut denial);
+            }
             denial
         };
         compiler.program.add_constraint(Constraint::new(

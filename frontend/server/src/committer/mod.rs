@@ -12,8 +12,8 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
-use tripline_engine::{Commit, Header, Monitor, Transaction};
-use tripline_feeds::{Batch, Outcome};
+use tripline_engine::{Commit, Monitor, Transaction};
+use tripline_feeds::{Batch, Outcome, too_early};
 use tripline_formats::ReadError;
 
 use job::Reply;
@@ -57,7 +57,7 @@ impl Committer {
                 None => self.next_job(queue),
             };
             if first.is_none() {
-                self.tick(&Header::default(), false);
+                self.tick();
             }
             let mut started = Instant::now();
             let more = std::iter::from_fn(|| queue.try_recv().ok());
@@ -80,7 +80,7 @@ impl Committer {
                         self.apply_feed(&batch, received, reply)
                     }
                     Job::Constraints { constraints, author, reply } => {
-                        self.tick(&Header::default(), false);
+                        self.tick();
                         self.start_revising(constraints, author, reply)
                     }
                     Job::Wake => {}
@@ -108,7 +108,7 @@ impl Committer {
     }
 
     fn apply_backlog(&mut self, mut requests: Vec<Request>) {
-        self.tick(&Header::default(), false);
+        self.tick();
         while !requests.is_empty() {
             let started = Instant::now();
             let results = self.monitor.apply_all(requests.iter().filter_map(listed));
@@ -122,53 +122,60 @@ impl Committer {
         }
     }
 
-    /// Applies a change, and takes it back unless its mode lets it stay.
+    /// Applies a change, and takes it back unless its mode lets it stay. A time that it states comes
+    /// and goes with it.
     fn consider(
         &mut self,
         Request { change, mode, received, reply }: Request,
     ) -> Result<(), Failure> {
-        let (header, is_empty) = match &change {
-            Change::Listed(own) if mode != Mode::DryRun && self.is_told_the_time(&own.header) => {
-                (own.header.clone(), own.is_empty())
-            }
-            _ => Default::default(),
+        self.tick();
+        let (started, clock, mut commits) =
+            (Instant::now(), self.monitor.clock_state(), Vec::new());
+        let outcome = self.try_change(change, &mut commits);
+        let fail_on = self.shared.settings.fail_on;
+        let is_accepted = outcome.as_ref().is_ok_and(|has_edits| {
+            let raised = commits.last().filter(|_| *has_edits).map_or(&[][..], |own| &own.raised);
+            mode == Mode::Apply
+                || mode == Mode::Guard && raised.iter().all(|own| own.severity() < fail_on)
+        });
+        let last = if is_accepted {
+            let all = commits.into_iter().map(|own| self.accept(own, started.elapsed(), received));
+            all.collect_vec().pop()
+        } else {
+            commits.iter().rev().try_for_each(|commit| self.monitor.undo(commit))?;
+            self.monitor.rewind_clock(clock)?;
+            self.shared.metrics.counts.lock().refused +=
+                u64::from(mode == Mode::Guard && outcome.is_ok());
+            commits.pop().map(|commit| Verdict { commit: Arc::new(commit), is_accepted })
         };
-        let answer = match &header.bad_time {
-            Some(bad) => Some(Err(Refusal::Bad(ReadError::from(&**bad).into()))),
-            None => self.tick(&header, is_empty).filter(|_| is_empty).map(Ok),
-        };
-        if let Some(answer) = answer {
-            self.round.answer(reply, answer);
-            return Ok(());
-        }
-        let (started, settings) = (Instant::now(), &self.shared.settings);
-        let transaction = match change {
-            Change::Listed(transaction) => Ok(transaction),
-            Change::Update(update, author) => {
-                let edits = update.resolve(&self.monitor.snapshot(), Some(settings.query_timeout));
-                edits.map(|mut edits| {
-                    edits.header.author = author;
-                    edits
-                })
-            }
-        };
-        let applied =
-            transaction.map_err(Failure::from).and_then(|own| Ok(self.monitor.apply(&own)?));
-        let is_harmless =
-            |commit: &Commit| commit.raised.iter().all(|v| v.severity() < settings.fail_on);
-        let verdict = match applied {
-            Err(error) => Err(Refusal::Bad(error)),
-            Ok(commit) if mode == Mode::Apply || mode == Mode::Guard && is_harmless(&commit) => {
-                Ok(self.accept(commit, started.elapsed(), received))
-            }
-            Ok(commit) => {
-                self.monitor.undo(&commit)?;
-                self.shared.metrics.counts.lock().refused += u64::from(mode == Mode::Guard);
-                Ok(Verdict { commit: Arc::new(commit), is_accepted: false })
-            }
-        };
-        self.round.answer(reply, verdict);
+        let verdict = outcome.map(|_| last.expect("a change has a commit"));
+        self.round.answer(reply, verdict.map_err(Refusal::Bad));
         Ok(())
+    }
+
+    /// Adds the commit of a change to some others, after that of the time which it states. Says whether
+    /// it has edits: without any, one commit stands for both.
+    fn try_change(&mut self, change: Change, commits: &mut Vec<Commit>) -> Result<bool, Failure> {
+        let transaction = match change {
+            Change::Listed(transaction) => transaction,
+            Change::Update(update, author) => {
+                let limit = self.shared.settings.query_timeout;
+                let mut edits = update.resolve(&self.monitor.snapshot(), Some(limit))?;
+                edits.header.author = author;
+                edits
+            }
+        };
+        let header = &transaction.header;
+        if self.is_told_the_time(header) {
+            header.bad_time.as_deref().map_or(Ok(()), |bad| Err(ReadError::from(bad)))?;
+            self.warn_once(too_early(header, &self.monitor));
+            commits.extend(self.monitor.tick_for(header)?);
+        }
+        match commits.last_mut().filter(|_| transaction.is_empty()) {
+            Some(of_time) => of_time.header = transaction.header.clone(),
+            None => commits.push(self.monitor.apply(&transaction)?),
+        }
+        Ok(!transaction.is_empty())
     }
 
     fn accept(&mut self, commit: Commit, took: Duration, received: Instant) -> Verdict {
@@ -176,8 +183,8 @@ impl Committer {
     }
 
     fn apply_feed(&mut self, batch: &Batch, received: Instant, reply: Reply<()>) {
-        self.tick(&Header::default(), false);
-        self.warn_of_times(batch);
+        self.tick();
+        self.warn_once(batch.too_early(&self.monitor));
         let (round, mut reached) = (&mut self.round, None);
         let outcome = batch.apply(&mut self.monitor, |outcome| {
             match outcome {

@@ -80,7 +80,7 @@ impl Committer {
         let (before, mut commit) = (self.shared.view(), Commit::default());
         (commit.txn, commit.header.author) = (before.txn + 1, author);
         let last =
-            Since { txn: commit.txn, time: Time::by(self.monitor.snapshot().clock(), before.time) };
+            Since { txn: commit.txn, time: Time::by(self.monitor.clock_state(), before.time) };
         let violations = self.monitor.violations_under(&revision);
         let known = |id| before.open.get(id).map(|open| open.since);
         let mut view = View::new(&mut self.monitor, violations, constraints, known, last);

@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use tripline_engine::{Clock, Commit, Header};
-use tripline_feeds::Batch;
+use tripline_engine::{Clock, Header};
 
-use super::{Committer, Job, Verdict};
+use super::{Committer, Job};
 use crate::view::View;
 
 /// How long a deadline waits after what it raised could not be committed or stored.
@@ -35,21 +34,18 @@ impl Committer {
         }
     }
 
-    /// Moves the clock for a transaction with this header, and commits what time alone has changed.
-    /// With `is_its_own`, that commit stands for the transaction.
-    pub(super) fn tick(&mut self, header: &Header, is_its_own: bool) -> Option<Verdict> {
+    /// Moves a wall clock to the present, and commits what time alone has changed.
+    pub(super) fn tick(&mut self) {
         let (started, deadline) = (Instant::now(), self.monitor.next_deadline());
-        let outcome = self.monitor.tick_for(header);
+        let outcome = self.monitor.tick();
         if let (Err(error), false) = (&outcome, self.ticking.has_failed) {
             self.shared.log().warn(&format!("NOW() cannot move on: {error}"));
         }
         self.ticking.has_failed = outcome.is_err();
         self.ticking.is_unpublished |= deadline.is_some_and(|own| own <= self.monitor.now());
-        let mut commit: Commit = outcome.ok()??;
-        if is_its_own {
-            commit.header = header.clone();
+        if let Ok(Some(commit)) = outcome {
+            self.accept(commit, started.elapsed(), started);
         }
-        Some(self.accept(commit, started.elapsed(), started))
     }
 
     /// Whether the clock follows the feed, and a header has something to say to it.
@@ -57,9 +53,9 @@ impl Committer {
         self.monitor.clock() == Clock::Feed && (header.time.is_some() || header.bad_time.is_some())
     }
 
-    /// Says once that the feed states a time which has passed.
-    pub(super) fn warn_of_times(&mut self, batch: &Batch) {
-        if let Some(warning) = batch.too_early(&self.monitor).filter(|_| !self.ticking.has_warned) {
+    /// Passes on the first warning about a stated time which has passed.
+    pub(super) fn warn_once(&mut self, warning: Option<String>) {
+        if let Some(warning) = warning.filter(|_| !self.ticking.has_warned) {
             self.shared.log().warn(&warning);
             self.ticking.has_warned = true;
         }

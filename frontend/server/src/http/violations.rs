@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::RawQuery;
+use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tripline_engine::{Commit, Severity};
+use tripline_engine::{Commit, Severity, Term};
 use tripline_formats::report::{self, Check, Record};
 
 use super::parameters::{self, parameters, wrong};
-use super::{Answer, Problem, State, aside};
+use super::{Answer, App, Problem, State, aside};
 use crate::store::Cleared;
 use crate::view::{Filter, Open, View};
 
@@ -111,12 +112,21 @@ impl Parameters {
     }
 }
 
+/// A filter that no violation can pass would make any graph look clean.
+fn refuse_idle_filter(app: &App, graph: Option<&str>) -> Answer<()> {
+    match (graph, app.shared.settings.setup.options.shared_graphs()) {
+        (Some(_), None) => Err(wrong("violations have a `graph` only with --per-graph")),
+        _ => Ok(()),
+    }
+}
+
 pub(super) async fn list(app: State, RawQuery(query): RawQuery) -> Answer {
     let (shared, view) = (Arc::clone(&app.shared), app.shared.view());
     let given: Parameters = parameters(query.as_deref())?;
     let looks_back = given.since.is_some() || given.until.is_some();
     let which = given.state.unwrap_or(if looks_back { Which::All } else { Which::Open });
     let (limit, cursor) = (parameters::page_size(given.limit), given.cursor()?);
+    refuse_idle_filter(&app, given.graph.as_deref())?;
     let filter = given.filter(&view)?;
     aside(move || {
         // Each item comes with the `next` of a page that ends with it. One more shows if there is more.
@@ -149,8 +159,17 @@ pub(super) async fn list(app: State, RawQuery(query): RawQuery) -> Answer {
 
 pub(super) async fn report(app: State, RawQuery(query): RawQuery) -> Answer {
     let (OfReport { graph }, view) = (parameters(query.as_deref())?, app.shared.view());
-    let filter =
-        Filter { graph: graph.map(|own| parameters::term(own, &view)), ..Filter::default() };
+    refuse_idle_filter(&app, graph.as_deref())?;
+    let graph = graph.map(|own| parameters::term(own, &view));
+    let shared = app.shared.settings.setup.options.shared_graphs().unwrap_or_default();
+    let is_checked = |name: Term| {
+        !shared.contains(&name) && view.graph.triples_in(Some(&name), [None; 3]).next().is_some()
+    };
+    if graph.as_deref().is_some_and(|own| !Term::from_canonical(own).is_some_and(is_checked)) {
+        let reason = "no graph of this name is checked: it has no triple, or it is shared";
+        return Err(Problem::new(StatusCode::NOT_FOUND, reason));
+    }
+    let filter = Filter { graph, ..Filter::default() };
     app.read(move || {
         let (mut all, mut turtle) = (Commit::default(), Vec::new());
         let open = view.open.matching(&filter, None);

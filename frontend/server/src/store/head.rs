@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use jiff::Timestamp;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Cause;
 use super::history::Extent;
-use crate::time::Time;
+use crate::time::{Time, timestamp};
 use crate::view::{Bookmark, View};
 
 /// For each webhook, by the hash of its URL, the first transaction that it may still need.
@@ -51,7 +50,7 @@ pub(super) struct Mark {
 
 impl Mark {
     pub(super) fn of(view: &View) -> Self {
-        let clock = Timestamp::try_from(view.clock).ok().map(|time| time.to_string());
+        let clock = Some(timestamp(view.clock).to_string());
         Self { txn: view.txn, time: view.time, feed: view.feed.clone(), clock }
     }
 }

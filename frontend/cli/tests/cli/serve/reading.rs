@@ -28,7 +28,6 @@ fn violations_are_paged_and_filtered() {
         ("focus=x:s7&kind=egd", 1),
         ("limit=0", 252),
         ("constraint=c&kind=denial&severity=violation", 251),
-        ("graph=x:g", 0),
         ("until=2001-01-01", 0),
         ("state=cleared", 0),
     ];
@@ -36,7 +35,9 @@ fn violations_are_paged_and_filtered() {
         assert_eq!(server.get(&format!("/violations?{filter}")).json["total"], total, "{filter}");
         assert!(filter == "limit=0" || server.violations(filter).len() == total, "{filter}");
     }
-    assert!(!server.get("/report?graph=x:g").text.contains("focusNode"));
+    for route in ["/report", "/violations"] {
+        assert_eq!(server.get(&format!("{route}?graph=x:g")).status, 400);
+    }
     for wrong in [
         "limit=many",
         "severity=bad",

@@ -64,8 +64,16 @@ fn time_that_passed_while_it_was_down_is_applied_and_none_is_taken_back() {
 fn a_request_can_tell_the_time_and_the_history_keeps_it() {
     let folder = expiring(&due("a", "2020-01-10T00:00:00Z"));
     let server = Server::start(&folder, "d.nt --state s --clock feed --now 2020-01-01T00:00:00Z");
-    assert_eq!(server.patch("dry-run", &at("2020-02-01T00:00:00Z", "")).json["violations"], 0);
-    assert_eq!(server.patch("apply", &at("someday", "")).status, 400);
+    // What is not accepted leaves the clock where it was.
+    assert_eq!(server.patch("dry-run", &at("2020-02-01T00:00:00Z", "")).json["violations"], 1);
+    let expired = format!("A {}", due("c", "2020-01-02T00:00:00Z"));
+    for time in ["2020-01-03T00:00:00Z", "2099-01-01T00:00:00Z"] {
+        assert_eq!(server.patch("guard", &at(time, &expired)).status, 422);
+    }
+    assert_eq!(server.patch("dry-run", &expired).json["violations"], 0);
+    for time in ["someday", "12020-01-01T00:00:00Z"] {
+        assert_eq!(server.patch("apply", &at(time, "")).status, 400);
+    }
     // What has expired meanwhile does not count against a guarded change.
     let row = format!("A {}", due("b", "2020-01-20T00:00:00Z"));
     assert_eq!(server.patch("guard", &at("2020-01-11T00:00:00Z", &row)).json["txn"], 2);
@@ -77,6 +85,9 @@ fn a_request_can_tell_the_time_and_the_history_keeps_it() {
     assert_eq!((&answer["txn"], &answer["raised"][0]["focus"]), (&3.into(), &"<x:b>".into()));
     let found = server.transactions("since=2020-01-05&until=2020-01-15");
     assert_eq!(numbers(&found, "txn"), [1, 2]);
+    assert_eq!(server.transactions("until=9999-12-31T23:59:59Z").len(), 4);
+    server.patch("apply", &at("2019-01-01T00:00:00Z", ""));
+    server.logged("never goes back");
 }
 
 #[test]
@@ -110,6 +121,9 @@ fn each_publisher_has_a_report_and_edits_for_its_graph() {
     let graph = |name| format!("graph=%3Chttp://example.org/{name}%3E");
     assert!(server.violations(&graph("city")).is_empty());
     assert!(server.get(&format!("/report?{}", graph("region"))).text.contains("timetable"));
+    for name in ["regoin", "themes"] {
+        assert_eq!(server.get(&format!("/report?{}", graph(name))).status, 404);
+    }
     let found = server.violations(&graph("region"));
     assert_eq!(strings(&found, "graph"), ["<http://example.org/region>"]);
 
