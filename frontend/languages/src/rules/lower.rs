@@ -48,10 +48,11 @@ pub(super) fn lower(
                 }
                 let mut annotated = Vec::new();
                 for (mut dependency, annotations, places) in dependencies {
-                    annotate(&mut dependency, &annotations, &places, file, program.prefixes())?;
+                    annotations.apply(&mut dependency.report);
                     if has_times && annotations.bindings.is_none() {
                         program.leave_out_times(&mut dependency);
                     }
+                    complete(&mut dependency, &places, file, program.prefixes())?;
                     annotated.push(dependency);
                 }
                 program.add_constraint(Constraint::new(&name, source, annotated));
@@ -87,21 +88,21 @@ fn add_named(
 ) -> Parsed<()> {
     let mut dependencies = named.dependencies(prefixes).unwrap_or_default();
     for dependency in &mut dependencies {
-        annotate(dependency, annotations, places, file, prefixes)?;
+        annotations.apply(&mut dependency.report);
+        complete(dependency, places, file, prefixes)?;
     }
     let source = file.source(places.whole.start);
     program.add_constraint(Constraint::new(&named.title(prefixes), source, dependencies));
     Ok(())
 }
 
-fn annotate(
+/// Gives a dependency a message if it has none, and checks it.
+fn complete(
     dependency: &mut Dependency,
-    annotations: &Annotations,
     places: &Places,
     file: &File,
     prefixes: &Prefixes,
 ) -> Parsed<()> {
-    annotations.apply(&mut dependency.report);
     if dependency.report.message.is_none() {
         dependency.report.message = Some(default_message(dependency, prefixes));
     }
