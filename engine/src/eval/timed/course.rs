@@ -12,6 +12,8 @@ pub(super) struct Course {
     /// For how many seconds it does.
     pub(super) lasts: f64,
     pub(super) drift: Option<Drift>,
+    /// How far rounding may have taken a number that moves from where its rate puts it.
+    pub(super) error: f64,
 }
 
 /// The value keeps its type forever, and stays within `slack` of the line that starts here at `rate`.
@@ -22,13 +24,17 @@ pub(super) struct Drift {
 }
 
 impl Course {
-    const UNKNOWN: Self = Self { rate: 0.0, lasts: 0.0, drift: None };
-    pub(super) const NOW: Self =
-        Self { rate: 1.0, lasts: FOREVER, drift: Some(Drift { rate: 1.0, slack: 0.0 }) };
+    const UNKNOWN: Self = Self { rate: 0.0, lasts: 0.0, drift: None, error: 0.0 };
+    pub(super) const NOW: Self = Self {
+        rate: 1.0,
+        lasts: FOREVER,
+        drift: Some(Drift { rate: 1.0, slack: 0.0 }),
+        error: 0.0,
+    };
 
     pub(super) fn steady(lasts: f64) -> Self {
         let drift = (lasts == FOREVER).then_some(Drift { rate: 0.0, slack: 0.0 });
-        Self { rate: 0.0, lasts, drift }
+        Self { rate: 0.0, lasts, drift, error: 0.0 }
     }
 
     /// For how many seconds the value stays the same.
@@ -45,13 +51,15 @@ impl Course {
         let both =
             |(a, b): (Drift, Drift)| Drift { rate: a.rate + b.rate, slack: a.slack + b.slack };
         let drift = self.drift.zip(other.drift).map(both);
-        Self { rate: self.rate + other.rate, lasts: self.lasts.min(other.lasts), drift }
+        let (lasts, error) = (self.lasts.min(other.lasts), self.error + other.error);
+        Self { rate: self.rate + other.rate, lasts, drift, error }
     }
 
     pub(super) fn times(self, factor: f64) -> Self {
         let scaled =
             |own: Drift| Drift { rate: own.rate * factor, slack: own.slack * factor.abs() };
-        let scaled = Self { rate: self.rate * factor, drift: self.drift.map(scaled), ..self };
+        let (rate, error) = (self.rate * factor, self.error * factor.abs());
+        let scaled = Self { rate, drift: self.drift.map(scaled), error, ..self };
         if factor.is_finite() { scaled } else { Self::UNKNOWN }
     }
 
@@ -77,7 +85,7 @@ impl Course {
 
     /// That of a value which is cut down to whole steps of at most this size.
     pub(super) fn in_steps(self, size: f64) -> Self {
-        Self { rate: 0.0, ..self.blurred(size) }
+        Self { rate: 0.0, error: 0.0, ..self.blurred(size + self.error) }
     }
 
     /// For how many seconds the value neither reaches nor leaves a point at this distance.
@@ -88,7 +96,7 @@ impl Course {
             distance if gap * rate > 0.0 => distance / rate.abs(),
             _ => FOREVER,
         };
-        let by_drift = self.drift.map_or(0.0, |Drift { rate, slack }| at(rate, slack));
-        at(self.rate, 0.0).min(self.lasts).max(by_drift)
+        let by_drift = self.drift.map_or(0.0, |Drift { rate, slack }| at(rate, slack + self.error));
+        at(self.rate, self.error).min(self.lasts).max(by_drift)
     }
 }

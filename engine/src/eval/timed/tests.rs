@@ -106,7 +106,8 @@ impl Random {
 fn no_value_changes_before_its_deadline() {
     let seeds = std::env::var("TRIPLINE_SEEDS").map_or(60, |count| count.parse().unwrap());
     let mut changes = 0;
-    for seed in 0..seeds * 20 {
+    // In the last, a difference of two doubles is all rounding.
+    for seed in (0..seeds * 20).chain([6641]) {
         let mut random = Random(SmallRng::seed_from_u64(seed));
         let expression = random.of(['b', 'b', 'n', 'a'][seed as usize % 4], 3);
         let Some(timed) = timed(&expression) else { continue };

@@ -152,7 +152,7 @@ impl Trend {
         let number = self.value.as_ref().ok()?.number().ok()?;
         let (halves, rate) = (2.0 * number.double(), self.course.rate);
         let next = if rate < 0.0 { halves - halves.floor() } else { halves.ceil() - halves };
-        let gain = (next / 2.0 - rounding(&number)).max(0.0);
+        let gain = (next / 2.0 - self.course.error).max(0.0);
         let rising = Course { rate: rate.abs(), ..self.course };
         Some(rising.until(Some(gain)).in_steps(1.0))
     }
@@ -222,6 +222,9 @@ fn allowed(course: Course, value: &Value) -> Option<Course> {
         Ordered::DateTime(_) => Some(course),
         Ordered::Date(_) => (course.rate == 0.0).then(|| course.blurred(DAY)),
         Ordered::Time(_) => Some(Course { drift: None, ..course.until(Unit::Day.left_of(value)) }),
+        Ordered::Number(number) if course.rate != 0.0 && number.double().is_finite() => {
+            Some(Course { error: course.error + rounding(&number), ..course })
+        }
         Ordered::Number(_) | Ordered::Duration(_) if size(value)?.is_finite() => Some(course),
         _ => Some(Course::steady(course.stays())),
     }
