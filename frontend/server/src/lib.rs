@@ -46,11 +46,11 @@ pub fn serve(settings: Settings, feed: Option<Feed>) -> Result<(), Failure> {
     let lock = settings.state.as_deref().map(store::Lock::take).transpose()?;
     let listener = TcpListener::bind(address)
         .map_err(|error| format!("cannot listen on {address}: {error}"))?;
-    let (url, log) =
-        (format!("http://{}", listener.local_addr()?), Arc::clone(&settings.setup.log));
+    let (bound, log) = (listener.local_addr()?, Arc::clone(&settings.setup.log));
     let server = http::Server::start(listener, &settings)?;
-    let version = env!("CARGO_PKG_VERSION");
-    log.tell(&format!("tripline {version} is loading; {url}/readyz says when it is done"));
+    // Scripts take the first address in the log to mean that the server is ready, so this has none.
+    let (version, port, url) = (env!("CARGO_PKG_VERSION"), bound.port(), format!("http://{bound}"));
+    log.tell(&format!("tripline {version} is loading, and answers /healthz on port {port}"));
 
     let (jobs, queue) = mpsc::channel();
     let (committer, shared) = Committer::start(

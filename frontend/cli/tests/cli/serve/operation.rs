@@ -15,7 +15,8 @@ fn only_the_probe_of_life_succeeds_while_loading() {
     let folder = Folder::with(&[EVERY_P, ("f.rdfp", "")]);
     let mut command = Server::command(&folder, "- --feed f.rdfp");
     command.stdin(Stdio::piped());
-    let mut server = Server::spawn_until(command, "is loading; ");
+    let mut server = Server::spawn_until(command, "on port ");
+    assert!(!server.logged("is loading").contains("127.0.0.1"));
     let statuses =
         |server: &Server| ["/healthz", "/readyz", "/status"].map(|own| server.get(own).status);
     assert_eq!(

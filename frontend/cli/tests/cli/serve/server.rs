@@ -49,7 +49,7 @@ impl Server {
         Self::spawn_until(command, "listening on ")
     }
 
-    /// Waits for the line of the log in which the address follows this text.
+    /// Waits for the line of the log in which the address or the port follows this text.
     pub(super) fn spawn_until(mut command: Command, text: &str) -> Self {
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
@@ -57,8 +57,12 @@ impl Server {
         let kept = Arc::clone(&log);
         let mut lines = lines.inspect(move |line| kept.lock().unwrap().extend([line, "\n"]));
         let url = lines.find_map(|line| {
-            let address = line.split_once(text)?.1.strip_prefix("http://")?;
-            Some(format!("http://{}", address.split(['/', '"']).next()?))
+            let place = line.split_once(text)?.1.split(['"', ' ']).next()?;
+            Some(
+                place
+                    .parse::<u16>()
+                    .map_or(place.to_owned(), |port| format!("http://127.0.0.1:{port}")),
+            )
         });
         let url = url.unwrap_or_else(|| panic!("{}", log.lock().unwrap()));
         std::thread::spawn(move || lines.count());
