@@ -74,6 +74,11 @@ pub struct Header {
 }
 
 impl Header {
+    /// Whether it has a time, or what was meant to be one.
+    pub fn states_time(&self) -> bool {
+        self.time.is_some() || self.bad_time.is_some()
+    }
+
     /// Takes in the header of a later piece of the same transaction.
     pub fn merge(&mut self, later: &Self) {
         self.author = later.author.clone().or(self.author.take());

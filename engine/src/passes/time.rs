@@ -7,8 +7,7 @@ use hashbrown::HashMap;
 
 use super::draft::Draft;
 use super::simplify::simplified;
-use super::unfold::{nodes, replaced};
-use crate::eval::{Formula, Pace};
+use super::unfold::nodes;
 use crate::program::{Arg, Atom, Expression, Literal, Relation, Rule, Source, Variable};
 
 /// No expression grows past this many operators and operands.
@@ -50,12 +49,8 @@ pub(crate) fn rechecked(draft: &Draft) -> Vec<Source> {
 }
 
 pub(crate) fn has_no_deadline(body: &[Literal]) -> bool {
-    let is_flowing = |own: &Literal| matches!(own, Literal::Filter(value) | Literal::Bind(value, _) if flows(value));
+    let is_flowing = |own: &Literal| matches!(own, Literal::Filter(value) | Literal::Bind(value, _) if value.flows());
     body.iter().any(|literal| literal.contains(&is_flowing))
-}
-
-fn flows(expression: &Expression) -> bool {
-    Pace::of(&Formula::new(expression, &|_| 0)) != Pace::Steps
 }
 
 /// Rewrites a conjunction, around which some variables are known to flow.
@@ -81,7 +76,7 @@ fn put_in(body: &mut Vec<Literal>, around: &Flowing, lifted: &Lifted, draft: &mu
         }
         let is_new = |result: &Variable| flowing.iter().all(|(known, _)| known != result);
         let next = body.iter().find_map(|literal| match literal {
-            Literal::Bind(value, result) if is_new(result) && flows(value) => {
+            Literal::Bind(value, result) if is_new(result) && value.flows() => {
                 Some((result.clone(), value.clone()))
             }
             _ => None,
@@ -102,7 +97,7 @@ fn put_value(literal: &mut Literal, variable: &Variable, value: &Expression) {
 }
 
 fn put(expression: &mut Expression, variable: &Variable, value: &Expression) {
-    let longer = replaced(expression, variable, value);
+    let longer = expression.replacing(variable, value);
     if nodes(&longer) <= MAX_NODES {
         *expression = longer;
     }
@@ -113,7 +108,7 @@ fn lift(rules: &mut [Rule]) -> Vec<(usize, Expression)> {
     let value = |rule: &Rule, at: usize| {
         let variable = rule.head[at].variable().filter(|_| rule.is_plain())?;
         let mut value = rule.body.iter().find_map(|literal| match literal {
-            Literal::Bind(value, result) if result == variable && flows(value) => {
+            Literal::Bind(value, result) if result == variable && value.flows() => {
                 Some(value.clone())
             }
             _ => None,

@@ -216,21 +216,7 @@ fn with_definitions(test: &Expression, body: &[Literal]) -> Option<Expression> {
         }
         _ => None,
     })?;
-    Some(replaced(test, result, value)).filter(|longer| nodes(longer) > nodes(test))
-}
-
-pub(super) fn replaced(
-    expression: &Expression,
-    variable: &Variable,
-    value: &Expression,
-) -> Expression {
-    match expression {
-        Expression::Call(function, args) => {
-            function.of(args.iter().map(|arg| replaced(arg, variable, value)))
-        }
-        Expression::Arg(arg) if arg.variable() == Some(variable) => value.clone(),
-        constant => constant.clone(),
-    }
+    Some(test.replacing(result, value)).filter(|longer| nodes(longer) > nodes(test))
 }
 
 pub(super) fn nodes(expression: &Expression) -> usize {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Arg, Variable, scope};
-use crate::eval::{Formula, Outcome, Pattern};
+use crate::eval::{Formula, Outcome, Pace, Pattern};
 use crate::{Error, Term};
 
 /// A value computed from terms. Evaluation can fail, which SPARQL calls an error.
@@ -34,6 +34,22 @@ impl Expression {
     pub fn reads_clock(&self) -> bool {
         matches!(self, Self::Call(function, args)
             if *function == Function::Now || args.iter().any(Self::reads_clock))
+    }
+
+    /// Whether its value may differ at every moment, as that of `NOW()` does.
+    pub(crate) fn flows(&self) -> bool {
+        Pace::of(&Formula::new(self, &|_| 0)) != Pace::Steps
+    }
+
+    /// A copy with a value in the place of a variable.
+    pub(crate) fn replacing(&self, variable: &Variable, value: &Self) -> Self {
+        match self {
+            Self::Call(function, args) => {
+                function.of(args.iter().map(|arg| arg.replacing(variable, value)))
+            }
+            Self::Arg(arg) if arg.variable() == Some(variable) => value.clone(),
+            constant => constant.clone(),
+        }
     }
 
     /// Puts a time in the place of `NOW()`.

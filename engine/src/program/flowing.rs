@@ -2,7 +2,6 @@
 
 use super::scope::Variables;
 use super::{Arg, Dependency, Expression, Function, Literal, Program, Relation};
-use crate::eval::{Formula, Pace};
 
 /// A value is not followed through more relations than this.
 const MAX_DEPTH: usize = 8;
@@ -32,8 +31,8 @@ impl Program {
         }
         loop {
             let flows = |value: &Expression| {
-                let timed = with_times(value, &flowing);
-                Pace::of(&Formula::new(&timed, &|_| 0)) != Pace::Steps
+                let now = Expression::Call(Function::Now, Vec::new());
+                flowing.iter().fold(value.clone(), |timed, own| timed.replacing(own, &now)).flows()
             };
             let next = body.iter().find_map(|literal| match literal {
                 Literal::Bind(value, result) if !flowing.contains(result) && flows(value) => {
@@ -62,18 +61,5 @@ impl Program {
             columns.extend((0..rule.head.len()).filter(flows));
         }
         columns
-    }
-}
-
-/// An expression with `NOW()` in the place of some variables.
-fn with_times(expression: &Expression, flowing: &Variables) -> Expression {
-    match expression {
-        Expression::Arg(Arg::Variable(own)) if flowing.contains(own) => {
-            Expression::Call(Function::Now, Vec::new())
-        }
-        Expression::Call(function, args) => {
-            function.of(args.iter().map(|arg| with_times(arg, flowing)))
-        }
-        other => other.clone(),
     }
 }

@@ -99,9 +99,8 @@ impl Batch {
             let started = Instant::now();
             let results = match event {
                 Event::Transaction(first) => {
-                    let states_time = |own: &Header| own.time.is_some() || own.bad_time.is_some();
                     let later = rest[1..].iter().map_while(transaction);
-                    let later = later.take_while(|own| !(follows_feed && states_time(&own.header)));
+                    let later = later.take_while(|own| !(follows_feed && own.header.states_time()));
                     monitor.apply_all([first].into_iter().chain(later))
                 }
                 Event::Update(update) => match update.resolve(&monitor.snapshot(), None) {

@@ -50,7 +50,7 @@ impl Committer {
 
     /// Whether the clock follows the feed, and a header has something to say to it.
     pub(super) fn is_told_the_time(&self, header: &Header) -> bool {
-        self.monitor.clock() == Clock::Feed && (header.time.is_some() || header.bad_time.is_some())
+        self.monitor.clock() == Clock::Feed && header.states_time()
     }
 
     /// Passes on the first warning about a stated time which has passed.
