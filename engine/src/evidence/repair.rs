@@ -1,5 +1,7 @@
 //! Guesses at edits that would clear a violation.
 
+use std::slice;
+
 use itertools::Itertools;
 
 use super::Evidence;
@@ -32,10 +34,13 @@ pub(super) fn mendings(
                 if wanted < counted.len() {
                     for surplus in [&counted[wanted..], &counted[..counted.len() - wanted]] {
                         let first = |found: &Match| search.proofs.triples(vec![found.proof]).next();
-                        let premises = surplus.iter().filter_map(first).collect_vec();
-                        mendings.push(
-                            search.graph.deleting(premises.iter().map(|own| &own.0), &premises),
-                        );
+                        let mut mending = Transaction::new();
+                        for premise in surplus.iter().filter_map(first) {
+                            mending.append(
+                                search.graph.deleting([&premise.0], slice::from_ref(&premise)),
+                            );
+                        }
+                        mendings.push(mending);
                     }
                 }
                 (&count.body, wanted.saturating_sub(counted.len()))
