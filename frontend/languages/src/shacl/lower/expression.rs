@@ -117,9 +117,7 @@ impl<'a> Lowering<'a, '_> {
                         if is_optional(at) { Given::IfBound } else { Given::Always },
                     ));
                 }
-                let mistake = |message| {
-                    Diagnostic::at(source, format!("in the shape {}: {message}", shape.name))
-                };
+                let mistake = |message: String| Diagnostic::in_shape(source, &shape.name, &message);
                 let call =
                     Call { function, args: columns, around: &with_focus(&all), mistake: &mistake };
                 let ((literals, value), result) = (call.lower(self.compiler)?, self.variable());

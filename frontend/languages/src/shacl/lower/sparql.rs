@@ -100,10 +100,8 @@ impl Lowering<'_, '_> {
     pub(super) fn selected(&mut self, shape: &Shape, query: &Query) -> Parsed<(Arg, Vec<Literal>)> {
         let (relation, columns) = self.solutions(shape, query, Vec::new(), Vec::new())?;
         let this = columns.iter().find(|column| column.name() == "this").ok_or_else(|| {
-            Diagnostic::at(
-                &query.source,
-                format!("in the shape {}: the target's query does not select ?this", shape.name),
-            )
+            let message = "the target's query does not select ?this";
+            Diagnostic::in_shape(&query.source, &shape.name, message)
         })?;
         Ok((
             this.into(),
@@ -137,12 +135,15 @@ impl Lowering<'_, '_> {
         let columns = selected.iter().map(column).collect_vec();
         let find = |name: &str| columns.iter().find(|column| column.name() == name);
         if find("failure").is_some() {
-            let message =
-                format!("in the shape {}: ?failure has no meaning of its own", site.shape.name);
+            let message = "?failure has no meaning of its own";
             let help = "each solution is a result, whether or not its ?failure is true";
-            self.compiler.tolerate([Diagnostic::at(&query.source, message)
-                .of_kind("?failure".into())
-                .help(help)])?;
+            self.compiler.tolerate([Diagnostic::in_shape(
+                &query.source,
+                &site.shape.name,
+                message,
+            )
+            .of_kind("?failure".into())
+            .help(help)])?;
         }
         let mut body = vec![site.focus.clone().into(), Atom::derived(&relation, &columns).into()];
         let mut either =

@@ -39,7 +39,7 @@ impl Reader<'_, '_> {
             for name in names.filter(|name| !(is_known(name) || name.is_empty())) {
                 let flaw = |complaint| {
                     let shape = self.graph.name(&triple.subject);
-                    Diagnostic::at(source, format!("in the shape {shape}: sh:{name} {complaint}"))
+                    Diagnostic::in_shape(source, &shape, &format!("sh:{name} {complaint}"))
                         .of_kind(format!("sh:{name}"))
                 };
                 self.flaws.push(match is_among(name, NOT_IMPLEMENTED) {

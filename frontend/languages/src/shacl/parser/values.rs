@@ -3,8 +3,8 @@
 use tripline_engine::Term;
 use tripline_engine::vocab::xsd;
 
-use super::Reader;
 use super::placement::foreign_parameter;
+use super::{Reader, sparql};
 use crate::shacl::graph::Statement;
 use crate::shacl::vocabulary::{DESCRIPTIVE, is_among, sh_name};
 
@@ -57,7 +57,7 @@ impl<'g> Reader<'_, 'g> {
 
     pub(super) fn string(&mut self, statement: &'g Statement) -> Option<Term> {
         let value = &statement.0.object;
-        let text = value.lexical_form().or(value.as_iri().map(Into::into));
+        let text = sparql::text(value);
         let complaint = match text {
             Some(_) => "should be a string, and is read as the text of its IRI",
             None => "should be a string, and is left out",
